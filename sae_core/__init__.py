@@ -1,0 +1,3 @@
+from sae_core.errors import InputError
+
+__all__ = ["InputError"]

@@ -1,0 +1,22 @@
+"""The one error that bad input raises."""
+
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Data or choices that cannot be used. The message is plain text with the cause and the remedy."""
+
+
+def some_of(items: Iterable[object], most: int = 5) -> str:
+    """List the first few items for a message.
+
+    >>> some_of(range(8), most=3)
+    '0, 1, 2 and 5 more'
+    """
+    listed = list(items)
+    shown = [str(item) for item in listed[:most]]
+    if len(listed) > most:
+        return f"{', '.join(shown)} and {len(listed) - most:,} more"
+    if len(shown) > 1:
+        return f"{', '.join(shown[:-1])} and {shown[-1]}"
+    return "".join(shown)

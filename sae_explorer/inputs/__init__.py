@@ -1,0 +1,1 @@
+"""Files to a checked table; boundaries; matching the two."""

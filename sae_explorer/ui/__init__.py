@@ -1,0 +1,1 @@
+"""State, sidebar and shared widgets: the only package that imports Streamlit."""
