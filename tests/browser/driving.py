@@ -1,0 +1,84 @@
+"""Start the dashboard on this machine and drive it as a person would."""
+
+import contextlib
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextlib.contextmanager
+def dashboard_server(log, port=None, command=None, folder=ROOT):
+    """Serve the dashboard, and give its address."""
+    port = port or free_port()
+    streamlit = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.headless=true", "--server.port"]
+    with log.open("w") as output:
+        server = subprocess.Popen([*(command or streamlit), str(port)], cwd=folder, stdout=output, stderr=output)
+        try:
+            address = f"http://127.0.0.1:{port}"
+            _wait_until_serving(address, server, log)
+            yield address
+        finally:
+            server.kill()
+            server.wait()
+
+
+def _wait_until_serving(address, server, log):
+    without_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    deadline = time.monotonic() + 90
+    while server.poll() is None and time.monotonic() < deadline:
+        with contextlib.suppress(OSError), without_proxy.open(f"{address}/_stcore/health", timeout=2):
+            return
+        time.sleep(0.05)
+    raise RuntimeError(f"The dashboard did not start:\n{log.read_text()}")
+
+
+def launch(playwright):
+    return playwright.chromium.launch(executable_path=CHROMIUM, args=["--enable-unsafe-swiftshader"])
+
+
+_SETTLED = """() => {
+    const app = document.querySelector('[data-testid="stApp"]');
+    const idle = app?.getAttribute("data-test-script-state") === "notRunning"
+        && document.querySelector("h1")
+        && !document.querySelector('[data-testid="stSkeleton"], [data-stale="true"]');
+    if (!idle) window.idleSince = undefined;
+    else window.idleSince ??= performance.now();
+    return idle && performance.now() - window.idleSince > 400;
+}"""
+
+
+def settle(page):
+    """Wait until the page has run and stayed quiet for a moment."""
+    page.evaluate("window.idleSince = undefined")
+    page.wait_for_function(_SETTLED, timeout=120_000, polling=30)
+
+
+def choose(page, label, option):
+    """Pick the first option that holds the text `option` in the menu called `label`."""
+    menu = page.get_by_role("combobox", name=label).first
+    menu.click()
+    menu.fill(option)
+    page.get_by_role("option").filter(has_text=option).first.click()
+    page.keyboard.press("Escape")
+    settle(page)
+
+
+def go_to(page, title):
+    """Follow the navigation link to a page, keeping the visitor's state."""
+    page.locator('[data-testid="stSidebarNavLink"], [data-testid="stTopNavLink"]').filter(
+        has=page.get_by_text(title, exact=True)
+    ).first.click()
+    settle(page)
