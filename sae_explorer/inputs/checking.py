@@ -1,0 +1,126 @@
+"""From a table and the roles of its columns to a checked AreaTable."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from sae_core.errors import InputError, some_of
+from sae_explorer.formatting import counted
+from sae_explorer.inputs.area_table import AreaTable
+from sae_explorer.inputs.roles import Roles
+from sae_explorer.inputs.tables import SourceTable
+from sae_explorer.inputs.tables.numbers import is_blank
+from sae_explorer.inputs.uncertainty import sampling_of
+
+_MISSING_VALUE_CODE = r"-(9{3,}|2{9}|3{9}|5{9}|6{9}|8{9})(\.0*)?"
+
+
+def check(source: SourceTable, roles: Roles) -> AreaTable:
+    """Every row of the source becomes an area, or InputError says which cells are in the way."""
+    _refuse_shared_columns(roles)
+    ids = _area_ids(source, roles.area)
+    sampling = sampling_of(source, roles.direct, roles.uncertainty)
+    direct, variance = sampling.direct, sampling.variance
+    if np.isinf(variance).any():
+        raise InputError(
+            f"The sampling error in {source.rows(np.isinf(variance))} is too large to compute with. "
+            "Correct those cells, or use larger units."
+        )
+    if not (direct.notna() & variance.notna()).any():
+        raise InputError(
+            f"No row has both an estimate in “{roles.direct}” and its uncertainty in "
+            f"“{roles.uncertainty.columns[0]}”. Choose other columns."
+        )
+    exact = _known_exactly(direct, variance, roles)
+    names = source.text(roles.name) if roles.name else ids
+    sizes = source.numbers(roles.sample_size) if roles.sample_size else sampling.sample_size
+    areas = pd.DataFrame(
+        {
+            "area": ids,
+            "name": names.where(names != "", ids),
+            "direct": direct,
+            "variance": variance.mask(exact, 0.0),
+            "exact": exact,
+            "sample_size": np.nan if sizes is None else sizes,
+            "note": "",
+        }
+    )
+    covariates = pd.DataFrame(
+        {name: _covariate(source, name, name in roles.categories) for name in roles.covariates},
+        index=areas.index,
+    )
+    return AreaTable(
+        areas=areas.reset_index(drop=True),
+        covariates=covariates.reset_index(drop=True),
+        variable=roles.variable or roles.direct,
+        unit=roles.unit,
+        notices=(*source.notices, *sampling.notices, *_suspected_codes(source, roles)),
+    )
+
+
+def _refuse_shared_columns(roles: Roles) -> None:
+    for column, uses in Counter([roles.direct, *roles.uncertainty.columns]).items():
+        if uses > 1:
+            raise InputError(
+                f"Column “{column}” is chosen twice for the estimate and its uncertainty. "
+                "Each needs a column of its own."
+            )
+    if roles.direct in roles.covariates:
+        raise InputError(f"“{roles.direct}” cannot predict itself. Remove it from the covariates.")
+    if stray := [f"“{name}”" for name in roles.categories if name not in roles.covariates]:
+        raise InputError(f"Only covariates can be categories. Add {some_of(stray)} to the covariates.")
+
+
+def _area_ids(source: SourceTable, column: str | None) -> pd.Series:
+    if column is None:
+        return pd.Series(range(1, len(source.cells) + 1), index=source.cells.index).astype(str)
+    ids = source.text(column)
+    if (ids == "").any():
+        raise InputError(
+            f"The area id “{column}” is empty in {source.rows(ids == '')}. "
+            "Give each area an id, or delete rows that are not areas."
+        )
+    if ids.duplicated().any():
+        repeated = ids.duplicated(keep=False)
+        first = ids[repeated].iloc[0]
+        others = ids[repeated].nunique() - 1
+        more = f"; the same goes for {counted(others, 'other id')}" if others else ""
+        raise InputError(
+            f"Area ids in “{column}” are repeated: “{first}” is in {source.rows(ids == first)}"
+            f"{more}. "
+            "Keep one row for each area, or choose a column that tells them apart."
+        )
+    return ids
+
+
+def _known_exactly(direct: pd.Series, variance: pd.Series, roles: Roles) -> pd.Series:
+    if not roles.zero_variance_is_exact:
+        return pd.Series(False, index=direct.index)
+    from sae_core.area.data import is_dust
+
+    return direct.notna() & is_dust(variance.where(direct.notna()).to_numpy())
+
+
+def _covariate(source: SourceTable, column: str, is_category: bool) -> pd.Series:
+    cells = source.text(column)
+    # Among words, "NA" may well be North America; among numbers it is a gap.
+    missing = cells == "" if is_category and column not in source.number_columns else is_blank(cells)
+    if missing.any():
+        raise InputError(
+            f"The covariate “{column}” is missing in {source.rows(missing)}. The model needs it for "
+            "every area: fill in those cells, delete those rows, or leave this covariate out."
+        )
+    return cells if is_category else source.numbers(column)
+
+
+def _suspected_codes(source: SourceTable, roles: Roles) -> list[str]:
+    notices = []
+    for column in (roles.direct, *roles.covariates):
+        coded = source.text(column).str.fullmatch(_MISSING_VALUE_CODE)
+        if coded.any():
+            notices.append(
+                f"“{column}” has what looks like a code for a missing value in {source.rows(coded, column)}. "
+                "It was used as it stands; empty those cells if it is a code."
+            )
+    return notices

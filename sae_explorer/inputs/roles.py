@@ -1,0 +1,50 @@
+"""What each column of a table is for."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """How the file states sampling error.
+
+    kind     a key of `uncertainty.KINDS`
+    columns  the columns that this kind needs: lower and upper limit for an interval, otherwise one
+    level    the confidence level of a margin of error or an interval
+    per      for a count out of n, the rate's multiplier: 100 gives percent
+    """
+
+    kind: str
+    columns: tuple[str, ...]
+    level: float = 0.90
+    per: float = 1.0
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Column names by role. `dataclasses.asdict` gives JSON that `Roles.from_dict` reads back.
+
+    Without `area`, areas are numbered from 1. `categories` are those `covariates` that name groups.
+    `variable` and `unit` label axes; `variable` defaults to the name of the `direct` column.
+    """
+
+    direct: str
+    uncertainty: Uncertainty
+    area: str | None = None
+    name: str | None = None
+    covariates: tuple[str, ...] = ()
+    categories: tuple[str, ...] = ()
+    sample_size: str | None = None
+    zero_variance_is_exact: bool = False
+    variable: str = ""
+    unit: str = ""
+
+    @classmethod
+    def from_dict(cls, saved: dict[str, Any]) -> Self:
+        fields = _with_tuples(saved)
+        fields["uncertainty"] = Uncertainty(**_with_tuples(saved["uncertainty"]))
+        return cls(**fields)
+
+
+def _with_tuples(saved: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(value) if isinstance(value, list) else value for key, value in saved.items()}

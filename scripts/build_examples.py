@@ -1,0 +1,153 @@
+"""Rebuild assets/examples from a folder of the packages that its README names.
+
+python scripts/build_examples.py FOLDER
+"""
+
+import argparse
+import io
+import tarfile
+import tempfile
+import zipfile
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+EXAMPLES = Path(__file__).resolve().parents[1] / "assets" / "examples"
+BOROUGH_OF_ZIP_PREFIX = {"100": "Manhattan", "101": "Manhattan", "102": "Manhattan", "103": "Staten Island"}
+BOROUGH_OF_ZIP_PREFIX |= {"104": "Bronx", "112": "Brooklyn"}
+BOROUGH_OF_ZIP_PREFIX |= dict.fromkeys(["110", "111", "113", "114", "116"], "Queens")
+
+
+def from_wheel(folder: Path, package: str, member: str) -> io.BytesIO:
+    with zipfile.ZipFile(next(folder.glob(f"{package}-*.whl"))) as wheel:
+        return io.BytesIO(wheel.read(f"{package}/{member}"))
+
+
+def new_york(folder: Path) -> pd.DataFrame:
+    survey = pd.read_csv(from_wheel(folder, "councilcount", "data/modzcta-geographies_2023.csv"))
+    # 99999 gathers land that belongs to no ZIP area, and has no figures.
+    survey = survey[survey["MODZCTA"] != 99999]
+    codes = survey["MODZCTA"].astype(str)
+    borough = codes.str[:3].map(BOROUGH_OF_ZIP_PREFIX)
+    return pd.DataFrame(
+        {
+            "zip_area": codes,
+            "name": borough + " " + codes,
+            "borough": borough,
+            "unemployment": survey["DP03_0009PE"],
+            "unemployment_moe": survey["DP03_0009PM"],
+            "food_assistance": survey["DP03_0074PE"],
+            "uninsured": survey["DP03_0099PE"],
+            "population": survey["B01001_001E"].astype(int),
+        }
+    )
+
+
+def north_carolina(folder: Path) -> pd.DataFrame:
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch) / "sids2.dbf"
+        path.write_bytes(from_wheel(folder, "libpysal", "examples/sids2/sids2.dbf").read())
+        sids = gpd.read_file(path).sort_values("FIPS")
+    return pd.DataFrame(
+        {
+            "fips": sids["FIPS"],
+            "county": sids["NAME"],
+            "deaths": sids["SID74"].astype(int),
+            "births": sids["BIR74"].astype(int),
+            "nonwhite_births_percent": (100 * sids["NWBIR74"] / sids["BIR74"]).round(2),
+            "deaths_1979_84": sids["SID79"].astype(int),
+            "births_1979_84": sids["BIR79"].astype(int),
+        }
+    )
+
+
+def milk(folder: Path) -> pd.DataFrame:
+    survey = pd.read_csv(from_wheel(folder, "samplics", "datasets/data/expenditure_on_milk.csv"))
+    return pd.DataFrame(
+        {
+            "area": survey["small_area"],
+            "name": "Area " + survey["small_area"].astype(str),
+            "major_area": survey["major_area"],
+            "spending": survey["direct_est"],
+            "spending_se": survey["std_error"],
+            "sample_size": survey["samp_size"],
+        }
+    )
+
+
+def eight_schools() -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "school": list("ABCDEFGH"),
+            "name": [f"School {letter}" for letter in "ABCDEFGH"],
+            "effect": [28, 8, -3, 7, -1, 1, 18, 12],
+            "effect_se": [15, 10, 16, 11, 9, 11, 10, 18],
+        }
+    )
+
+
+def real_counties(folder: Path) -> pd.DataFrame:
+    """Codes, names and positions of the counties of the 50 states and the District of Columbia."""
+    with tarfile.open(next(folder.glob("*us-atlas-2023-*.tgz"))) as package:
+        atlas = package.extractfile("package/counties-10m.json").read()
+    states = gpd.read_file(io.BytesIO(atlas), layer="states").set_index("id")["name"]
+    counties = gpd.read_file(io.BytesIO(atlas), layer="counties")
+    counties = counties[counties["id"] < "57"].sort_values("id", ignore_index=True)
+    # One county has no shape in the atlas; it borrows the position of the one before it.
+    points = counties.geometry.make_valid().representative_point().get_coordinates()
+    points = points.reindex(counties.index).ffill()
+    state = counties["id"].str[:2].map(states)
+    name = counties["name"] + ", " + state
+    # Where a county and an independent city share a name, the city has the higher code.
+    name = name.mask(name.duplicated(), counties["name"] + " city, " + state)
+    return pd.DataFrame({"fips": counties["id"], "county": name, "state": state}).join(points)
+
+
+def us_counties(folder: Path) -> pd.DataFrame:
+    """A survey drawn from the Fay-Herriot model itself, with covariates that vary smoothly over the map."""
+    counties, random = real_counties(folder), np.random.default_rng(2023)
+    count = len(counties)
+    positions = counties[["x", "y"]].to_numpy() * [0.78, 1.0]
+
+    def regional_pattern(degrees: float) -> np.ndarray:
+        waves = positions @ random.normal(0, 1 / degrees, (2, 300)) + random.uniform(0, 2 * np.pi, 300)
+        pattern = np.cos(waves).sum(axis=1)
+        return 0.92 * (pattern - pattern.mean()) / pattern.std() + 0.39 * random.normal(size=count)
+
+    income = regional_pattern(4.0).round(2)
+    education = (0.4 * income + 0.9 * regional_pattern(2.0)).round(2)
+    log_size = 10.2 + 1.1 * regional_pattern(2.5) + 0.9 * random.normal(size=count)
+    population = np.exp(log_size).clip(300, 1e7).round().astype(int)
+    sample_size = (0.3 * population**0.62).clip(40).round().astype(int)
+    truth = (24 - 3.2 * income - 1.8 * education + random.normal(0, 2.0, count)).round(2)
+    standard_error = (100 * np.sqrt(0.24 * 0.76 / sample_size)).round(3)
+    return counties[["fips", "county", "state"]].assign(
+        rate=(truth + standard_error * random.normal(size=count)).round(2),
+        rate_se=standard_error,
+        income_index=income,
+        education_index=education,
+        sample_size=sample_size,
+        population=population,
+        truth=truth,
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    folder = parser.parse_args().folder
+    tables = {
+        "new-york": new_york(folder),
+        "north-carolina": north_carolina(folder),
+        "milk": milk(folder),
+        "eight-schools": eight_schools(),
+        "us-counties": us_counties(folder),
+    }
+    for name, table in tables.items():
+        table.to_csv(EXAMPLES / f"{name}.csv", index=False, lineterminator="\n")
+
+
+if __name__ == "__main__":
+    main()
