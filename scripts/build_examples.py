@@ -25,17 +25,28 @@ def from_wheel(folder: Path, package: str, member: str) -> io.BytesIO:
         return io.BytesIO(wheel.read(f"{package}/{member}"))
 
 
+def neighbourhoods(folder: Path) -> pd.Series:
+    """For each ZIP area, the residential neighbourhood that covers most of it."""
+    zips, hoods = (
+        gpd.read_file(from_wheel(folder, "councilcount", f"data/{name}-boundaries.geojson")).to_crs(2263)
+        for name in ("modzcta", "nta")
+    )
+    # Codes ending in 60 or more are parks, cemeteries, airports and the like.
+    pieces = zips.overlay(hoods[hoods["nta2020"].str[-2:] < "60"], keep_geom_type=True)
+    largest = pieces.assign(size=pieces.area).sort_values("size").groupby("MODZCTA")["ntaname"].last()
+    return largest.str.replace(r" \(.*?\)", "", regex=True)
+
+
 def new_york(folder: Path) -> pd.DataFrame:
     survey = pd.read_csv(from_wheel(folder, "councilcount", "data/modzcta-geographies_2023.csv"))
     # 99999 gathers land that belongs to no ZIP area, and has no figures.
     survey = survey[survey["MODZCTA"] != 99999]
     codes = survey["MODZCTA"].astype(str)
-    borough = codes.str[:3].map(BOROUGH_OF_ZIP_PREFIX)
     return pd.DataFrame(
         {
             "zip_area": codes,
-            "name": borough + " " + codes,
-            "borough": borough,
+            "name": codes + " " + survey["MODZCTA"].map(neighbourhoods(folder)),
+            "borough": codes.str[:3].map(BOROUGH_OF_ZIP_PREFIX),
             "unemployment": survey["DP03_0009PE"],
             "unemployment_moe": survey["DP03_0009PM"],
             "food_assistance": survey["DP03_0074PE"],
@@ -118,11 +129,11 @@ def us_counties(folder: Path) -> pd.DataFrame:
 
     income = regional_pattern(4.0).round(2)
     education = (0.4 * income + 0.9 * regional_pattern(2.0)).round(2)
-    log_size = 10.2 + 1.1 * regional_pattern(2.5) + 0.9 * random.normal(size=count)
+    log_size = 10.2 + 1.0 * regional_pattern(2.5) + 1.1 * random.normal(size=count)
     population = np.exp(log_size).clip(300, 1e7).round().astype(int)
-    sample_size = (0.3 * population**0.62).clip(40).round().astype(int)
-    truth = (24 - 3.2 * income - 1.8 * education + random.normal(0, 2.0, count)).round(2)
-    standard_error = (100 * np.sqrt(0.24 * 0.76 / sample_size)).round(3)
+    sample_size = (0.45 * population**0.62).clip(50).round().astype(int)
+    truth = (28 - 2.6 * income - 1.4 * education + random.normal(0, 2.0, count)).round(2)
+    standard_error = (100 * np.sqrt(0.28 * 0.72 / sample_size)).round(3)
     return counties[["fips", "county", "state"]].assign(
         rate=(truth + standard_error * random.normal(size=count)).round(2),
         rate_se=standard_error,

@@ -39,6 +39,17 @@ class Roles:
     variable: str = ""
     unit: str = ""
 
+    @property
+    def is_complete(self) -> bool:
+        """Whether the estimate and its uncertainty have their columns yet."""
+        return bool(self.direct and self.uncertainty.columns and all(self.uncertainty.columns))
+
+    @property
+    def columns(self) -> list[str]:
+        """Every column with a role, once each."""
+        named = [self.area, self.name, self.direct, *self.uncertainty.columns, self.sample_size]
+        return [column for column in dict.fromkeys([*named, *self.covariates]) if column]
+
     @classmethod
     def from_dict(cls, saved: dict[str, Any]) -> Self:
         fields = _with_tuples(saved)

@@ -1,0 +1,102 @@
+"""The flags that name a table and the roles of its columns."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sae_explorer.dataset import Dataset
+    from sae_explorer.inputs.roles import Uncertainty
+
+
+def add_table_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", type=Path, help="a CSV file or workbook, one row an area")
+    table = parser.add_argument_group("the table")
+    table.add_argument("--direct", metavar="COL", required=True, help="the direct estimate, or the count")
+    table.add_argument("--area", metavar="COL", help="the area id (default: areas are numbered from 1)")
+    table.add_argument("--name", metavar="COL", help="the area's name")
+    lists = {
+        "--covariates": "predictors known for every area; columns of words are categories",
+        "--categories": "covariates whose numbers stand for groups",
+    }
+    for flag, meaning in lists.items():
+        table.add_argument(flag, metavar="COL", nargs="+", action="extend", default=[], help=meaning)
+    table.add_argument("--sample-size", metavar="COL", help="the area's sample size")
+    table.add_argument("--sheet", metavar="NAME", help="a workbook's sheet (default: the one with most rows)")
+    table.add_argument("--variable", metavar="TEXT", default="", help="what to call the estimated quantity")
+    table.add_argument("--unit", metavar="TEXT", default="", help="its unit")
+
+    error = parser.add_argument_group("sampling error (give one kind)")
+    kind = error.add_mutually_exclusive_group(required=True)
+    kind.add_argument("--variance", metavar="COL", help="the sampling variance")
+    kind.add_argument("--se", metavar="COL", help="the standard error")
+    kind.add_argument("--moe", metavar="COL", help="the margin of error")
+    kind.add_argument("--cv", metavar="COL", help="the coefficient of variation, in percent")
+    kind.add_argument("--out-of", metavar="COL", help="the total that the count in --direct is out of")
+    kind.add_argument("--lower", metavar="COL", help="the lower limit of a confidence interval")
+    error.add_argument("--upper", metavar="COL", help="its upper limit")
+    error.add_argument(
+        "--moe-level",
+        metavar="LEVEL",
+        type=float,
+        help="the confidence level of --moe (default 0.90) or of --lower and --upper (default 0.95)",
+    )
+    error.add_argument("--per", metavar="N", type=float, help="with --out-of, give rates per N (default 1)")
+    error.add_argument(
+        "--zero-variance-is-exact",
+        action="store_true",
+        help="take an estimate with zero variance as known exactly (default: as unusable)",
+    )
+
+
+def dataset_from_flags(args: argparse.Namespace) -> Dataset:
+    # Imported here so that `sae --help` does not wait for pandas.
+    from sae_core.errors import InputError
+    from sae_explorer.dataset import Dataset, check
+    from sae_explorer.inputs.guessing import rate_unit, with_covariates
+    from sae_explorer.inputs.roles import Roles
+    from sae_explorer.inputs.tables import read_table
+
+    uncertainty = _uncertainty(args)
+    try:
+        content = args.file.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {args.file}: {error.strerror}. Check the path.") from error
+    source = read_table(content, args.file.name, args.sheet)
+    roles = Roles(
+        direct=args.direct,
+        uncertainty=uncertainty,
+        area=args.area,
+        name=args.name,
+        categories=tuple(args.categories),
+        sample_size=args.sample_size,
+        zero_variance_is_exact=args.zero_variance_is_exact,
+        variable=args.variable,
+        unit=args.unit or rate_unit(uncertainty.per),
+    )
+    roles = with_covariates(source, roles, list(dict.fromkeys([*args.covariates, *args.categories])))
+    return Dataset(title=source.name, source=source, roles=roles, table=check(source, roles))
+
+
+def _uncertainty(args: argparse.Namespace) -> Uncertainty:
+    from sae_core.errors import InputError
+    from sae_explorer.inputs.roles import Uncertainty
+    from sae_explorer.inputs.uncertainty import KINDS
+
+    if (args.lower is None) != (args.upper is None):
+        raise InputError("An interval needs both --lower and --upper. Give both, or neither.")
+    given = {
+        "variance": (args.variance,),
+        "se": (args.se,),
+        "moe": (args.moe,),
+        "cv": (args.cv,),
+        "interval": (args.lower, args.upper),
+        "out-of": (args.out_of,),
+    }
+    kind, columns = next((kind, columns) for kind, columns in given.items() if columns[0] is not None)
+    if args.per is not None and kind != "out-of":
+        raise InputError("--per applies only to a count with --out-of. Leave it out.")
+    level = (KINDS[kind].usual_level or Uncertainty.level) if args.moe_level is None else args.moe_level
+    return Uncertainty(kind, columns, level, 1.0 if args.per is None else args.per)
