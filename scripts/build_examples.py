@@ -118,7 +118,7 @@ def real_counties(folder: Path) -> pd.DataFrame:
 
 def us_counties(folder: Path) -> pd.DataFrame:
     """A survey drawn from the Fay-Herriot model itself, with covariates that vary smoothly over the map."""
-    counties, random = real_counties(folder), np.random.default_rng(2023)
+    counties, random = real_counties(folder), np.random.default_rng(1)
     count = len(counties)
     positions = counties[["x", "y"]].to_numpy() * [0.78, 1.0]
 

@@ -110,7 +110,11 @@ def _estimate_near(source: SourceTable, column: str, estimates: list[str]) -> st
     """The estimate for a column called just “se”: one named as an estimate, or else the one before it."""
     place = {name: position for position, name in enumerate(source.columns)}
     return max(
-        (name for name in estimates if says_estimate(name) or not mentions(name, f"{_CODE}|{_ID}|{_SAMPLE_SIZE}")),
+        (
+            name
+            for name in estimates
+            if says_estimate(name) or not mentions(name, f"{_CODE}|{_ID}|{_SAMPLE_SIZE}")
+        ),
         key=lambda name: (
             says_estimate(name) and not subject_of(name),
             mentions(name, "direct|estimate|est"),
@@ -167,7 +171,9 @@ def _guess_name(source: SourceTable, area: str | None) -> str | None:
 def _guess_covariates(source: SourceTable, spare: list[str]) -> tuple[str, ...]:
     """The spare columns of a table made for this model. A wide table is for its owner to choose from."""
     columns = set(source.columns)
-    candidates = [name for name in spare if not mentions(name, _NO_PREDICTOR) and not as_uncertainty(name, columns)]
+    candidates = [
+        name for name in spare if not mentions(name, _NO_PREDICTOR) and not as_uncertainty(name, columns)
+    ]
     if len(candidates) > min(_MOST_COVARIATES, len(source.cells) / _AREAS_PER_COEFFICIENT - 1):
         return ()
     return tuple(name for name in candidates if _is_measurement(source, name))

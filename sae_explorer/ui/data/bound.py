@@ -1,0 +1,13 @@
+"""Widgets that show a value kept elsewhere, and report the user's change to it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+
+def bound(key: str, value: object, changed: Callable[[Any], None]) -> dict[str, Any]:
+    """The `key` and `on_change` arguments of a widget that shows `value`."""
+    key = f"data_{key}"
+    st.session_state[key] = value
+    return {"key": key, "on_change": lambda: changed(st.session_state[key])}

@@ -1,0 +1,163 @@
+"""The menus that give columns their roles."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from sae_explorer.inputs.guessing import rate_unit, with_covariates, with_direct, with_kind
+from sae_explorer.inputs.roles import Roles
+from sae_explorer.inputs.tables import SourceTable
+from sae_explorer.inputs.uncertainty import KINDS
+from sae_explorer.ui.data import draft
+from sae_explorer.ui.data.bound import bound
+
+_LEVELS = (0.68, 0.80, 0.90, 0.95, 0.99, 0.998)
+_MULTIPLIERS = (1.0, 100.0, 1_000.0, 10_000.0, 100_000.0)
+
+Edit = Callable[[SourceTable, Roles, Any], Roles]
+
+
+def role_form(source: SourceTable, roles: Roles) -> None:
+    areas, estimate, predictors = st.columns(3, border=True)
+    with areas:
+        _areas(source, roles)
+    with estimate:
+        _estimate(source, roles)
+    with predictors:
+        _covariates(source, roles)
+    with st.expander("Labels, sample size and zero variances"):
+        _details(source, roles)
+
+
+def _editing(key: str, value: object, edit: Edit | None = None) -> dict[str, Any]:
+    """Bind a widget to the draft's roles: through `edit`, or else straight to the field called `key`."""
+
+    def changed(chosen: Any) -> None:
+        # Read the draft now, as another widget's change may have arrived in the same run.
+        now = draft.current()
+        draft.set_roles(edit(now.source, now.roles, chosen) if edit else replace(now.roles, **{key: chosen}))
+
+    return bound(key, value, changed)
+
+
+def _areas(source: SourceTable, roles: Roles) -> None:
+    st.markdown("**Which area is each row?**")
+    st.selectbox(
+        "Area id",
+        source.columns,
+        index=None,
+        placeholder="None: number the rows",
+        help="Different in every row. It is also what links a row to its shape on the map.",
+        **_editing("area", roles.area),
+    )
+    st.selectbox(
+        "Area name",
+        source.columns,
+        index=None,
+        placeholder="None: show the id",
+        **_editing("name", roles.name),
+    )
+
+
+def _estimate(source: SourceTable, roles: Roles) -> None:
+    stated, kind = roles.uncertainty, KINDS[roles.uncertainty.kind]
+    st.markdown("**What did the survey find?**")
+    st.selectbox(
+        "Count" if stated.kind == "out-of" else "Direct estimate",
+        source.columns,
+        index=None,
+        placeholder="Choose a column",
+        help="The figure from the area's own sample. Where it is empty, the covariates alone give an estimate.",
+        **_editing("direct", roles.direct or None, lambda s, r, column: with_direct(s, r, column or "")),
+    )
+    st.selectbox(
+        "Uncertainty is given as",
+        list(KINDS),
+        format_func=lambda name: KINDS[name].label,
+        **_editing("kind", stated.kind, with_kind),
+    )
+    for place, label in enumerate(kind.column_labels):
+        chosen = stated.columns[place] if stated.columns else None
+        st.selectbox(
+            label,
+            source.columns,
+            index=None,
+            placeholder="Choose a column",
+            **_editing(f"uncertainty_{place}", chosen or None, partial(_with_uncertainty_column, place)),
+        )
+    if kind.usual_level:
+        st.selectbox(
+            "Published at a level of",
+            sorted({*_LEVELS, stated.level}),
+            format_func=lambda level: f"{100 * level:g}%",
+            help="The US Census Bureau publishes 90% margins. Most others use 95%.",
+            **_editing("level", stated.level, _with_level),
+        )
+    if stated.kind == "out-of":
+        st.selectbox(
+            "Show the rate as",
+            sorted({*_MULTIPLIERS, stated.per}),
+            format_func=lambda per: {"": "a proportion", "%": "percent"}.get(rate_unit(per), rate_unit(per)),
+            **_editing("per", stated.per, _with_multiplier),
+        )
+
+
+def _covariates(source: SourceTable, roles: Roles) -> None:
+    st.markdown("**What helps to predict it?**")
+    st.multiselect(
+        "Covariates",
+        [column for column in source.columns if column != roles.direct or column in roles.covariates],
+        placeholder="None",
+        help="Facts known for every area that go with the estimate, ideally from a census or a register.",
+        **_editing("covariates", list(roles.covariates), with_covariates),
+    )
+    if not roles.covariates:
+        st.caption("With no covariates, areas are pulled towards the overall mean. Good ones gain more.")
+        return
+    st.multiselect(
+        "Treat as categories",
+        roles.covariates,
+        placeholder="None",
+        help="For names or codes of groups, such as a region. Each group gets its own level.",
+        **_editing(
+            "categories", list(roles.categories), lambda _, r, names: replace(r, categories=tuple(names))
+        ),
+    )
+
+
+def _details(source: SourceTable, roles: Roles) -> None:
+    variable, unit, size = st.columns(3)
+    variable.text_input("What is estimated", placeholder=roles.direct, **_editing("variable", roles.variable))
+    unit.text_input("Unit", placeholder="such as % or dollars", **_editing("unit", roles.unit))
+    size.selectbox(
+        "Sample size",
+        source.columns,
+        index=None,
+        placeholder="None",
+        **_editing("sample_size", roles.sample_size),
+    )
+    st.checkbox(
+        "A variance of zero means that the estimate is exact",
+        help=(
+            "A zero usually comes from a sample with one cluster or with no cases, so by default that estimate "
+            "is set aside and the model predicts the area. Tick this if those areas were fully counted."
+        ),
+        **_editing("zero_variance_is_exact", roles.zero_variance_is_exact),
+    )
+
+
+def _with_uncertainty_column(place: int, _: SourceTable, roles: Roles, column: str | None) -> Roles:
+    columns = list(roles.uncertainty.columns) or [""] * len(KINDS[roles.uncertainty.kind].column_labels)
+    columns[place] = column or ""
+    return replace(roles, uncertainty=replace(roles.uncertainty, columns=tuple(columns)))
+
+
+def _with_level(_: SourceTable, roles: Roles, level: float) -> Roles:
+    return replace(roles, uncertainty=replace(roles.uncertainty, level=level))
+
+
+def _with_multiplier(_: SourceTable, roles: Roles, per: float) -> Roles:
+    return replace(roles, uncertainty=replace(roles.uncertainty, per=per), unit=rate_unit(per))
