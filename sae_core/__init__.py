@@ -1,3 +1,10 @@
-from sae_core.errors import InputError
+"""Small area estimation: data frames in, frozen results out.
 
-__all__ = ["InputError"]
+The names in `__all__` are the public interface. The submodules are internal.
+"""
+
+from sae_core.area.fay_herriot import fay_herriot
+from sae_core.errors import InputError
+from sae_core.fit import Fit
+
+__all__ = ["Fit", "InputError", "fay_herriot"]

@@ -1,0 +1,68 @@
+"""Columns of a user's data frame, checked."""
+
+import numpy as np
+import pandas as pd
+
+from sae_core.arrays import Flags, Floats
+from sae_core.errors import InputError, some_of
+
+
+def column(frame: pd.DataFrame, name: str) -> pd.Series:
+    if name not in frame.columns:
+        raise InputError(f"There is no column '{name}'. The columns are {some_of(frame.columns, 12)}.")
+    found = frame[name]
+    if isinstance(found, pd.DataFrame):
+        raise InputError(f"Several columns are called '{name}'. Give each its own name.")
+    return found
+
+
+def name_rows(ids: pd.Index, which: Flags) -> str:
+    """'area A' or 'areas A, B and C', for a message."""
+    named = ids[which].unique()
+    return f"{'area' if len(named) == 1 else 'areas'} {some_of(named)}"
+
+
+def numbers(frame: pd.DataFrame, name: str, ids: pd.Index) -> Floats:
+    """A column as floats, NaN where empty. Text and infinities are refused."""
+    given = column(frame, name)
+    parsed = (
+        given
+        if pd.api.types.is_numeric_dtype(given)
+        else pd.to_numeric(given.astype(object), errors="coerce")
+    )
+    values = parsed.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    if parsed is not given:
+        text = np.isnan(values) & given.notna().to_numpy()
+        if text.any():
+            raise InputError(
+                f"Column '{name}' should hold numbers but has text, such as '{given[text].iloc[0]}', "
+                f"for {name_rows(ids, text)}. Correct those cells or leave them empty."
+            )
+    if np.isinf(values).any():
+        raise InputError(
+            f"Column '{name}' is infinite for {name_rows(ids, np.isinf(values))}. "
+            "Correct those cells or leave them empty."
+        )
+    return values
+
+
+def labels(frame: pd.DataFrame, name: str) -> pd.Index:
+    """A column that says which area a row belongs to; none may be empty."""
+    found = pd.Index(column(frame, name))
+    if found.hasnans:
+        rows = some_of(np.flatnonzero(found.isna()) + 1)
+        raise InputError(f"Column '{name}' is empty in row {rows}. Fill it in for every row.")
+    return found
+
+
+def area_ids(frame: pd.DataFrame, name: str | None) -> pd.Index:
+    """Each row's unique id; 1, 2, 3 and so on where no column is named."""
+    if name is None:
+        return pd.RangeIndex(1, len(frame) + 1)
+    ids = labels(frame, name)
+    if not ids.is_unique:
+        raise InputError(
+            f"Column '{name}' repeats {name_rows(ids, ids.duplicated())}. "
+            "Keep one row for each area, or choose a column that is different in every row."
+        )
+    return ids
