@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
+from sae_core.area.data import is_dust
 from sae_core.errors import InputError, some_of
 from sae_explorer.formatting import counted
 from sae_explorer.inputs.area_table import AreaTable
@@ -97,8 +98,6 @@ def _area_ids(source: SourceTable, column: str | None) -> pd.Series:
 def _known_exactly(direct: pd.Series, variance: pd.Series, roles: Roles) -> pd.Series:
     if not roles.zero_variance_is_exact:
         return pd.Series(False, index=direct.index)
-    from sae_core.area.data import is_dust
-
     return direct.notna() & is_dust(variance.where(direct.notna()).to_numpy())
 
 

@@ -1,14 +1,14 @@
 """What a column's name says about its content."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 # In order: "coef var" must be tried before "var".
 _UNCERTAINTY_WORDS = {
     "cv": r"cv|rse|coef\w* (of )?var\w*|relative standard error",
     "moe": r"moe|margins?( of error)?",
     "se": r"se|sd|sei|stderr|(std|standard) (err|error|dev|deviation)",
-    "variance": r"(sampling )?(var|variance|vardir)|^(d|psi|vi)$",
+    "variance": r"(sampling )?(var(?! \d$)|variance|vardir)|^(d|psi|vi)$",
     "lower": r"lower|lci|lcl|lb|low|lo",
     "upper": r"upper|uci|ucl|ub|upp|high|hi",
 }
@@ -45,7 +45,19 @@ def subject_of(name: str) -> str:
     return " ".join(_ESTIMATE.sub("", _FILLER.sub("", words(name))).split())
 
 
-def as_uncertainty(name: str, columns: set[str]) -> UncertaintyName | None:
+def uncertainty_columns(names: list[str]) -> dict[str, UncertaintyName]:
+    """The names that speak of sampling error. A limit needs its other end: “low_income” alone is none."""
+    known = set(names)
+    found = {name: meaning for name in names if (meaning := _as_uncertainty(name, known))}
+    meanings, other_end = set(found.values()), {"lower": "upper", "upper": "lower"}
+    return {
+        name: meaning
+        for name, meaning in found.items()
+        if replace(meaning, kind=other_end.get(meaning.kind, meaning.kind)) in meanings
+    }
+
+
+def _as_uncertainty(name: str, columns: set[str]) -> UncertaintyName | None:
     for pattern, estimate in _CENSUS_MARGINS:
         if (found := re.fullmatch(pattern, name)) and found.expand(estimate) in columns:
             return UncertaintyName("moe", subject_of(found.expand(estimate)), 0.90)

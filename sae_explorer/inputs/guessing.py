@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from sae_explorer.inputs.column_names import as_uncertainty, mentions, says_estimate, subject_of
+from sae_explorer.inputs.column_names import mentions, says_estimate, subject_of, uncertainty_columns
 from sae_explorer.inputs.roles import Roles, Uncertainty
 from sae_explorer.inputs.tables import SourceTable
 from sae_explorer.inputs.tables.numbers import to_numbers
@@ -84,16 +84,15 @@ def rate_unit(per: float) -> str:
 
 def find_pairs(source: SourceTable) -> list[Pair]:
     """Estimates with their uncertainty, the most trusted first."""
-    numbers, columns = source.number_columns, set(source.columns)
-    named = {column: found for column in numbers if (found := as_uncertainty(column, columns))}
+    named = uncertainty_columns(source.number_columns)
     by_subject: dict[str, str] = {}
-    estimates = [column for column in numbers if column not in named]
+    estimates = [column for column in source.number_columns if column not in named]
     for column in sorted(estimates, key=says_estimate, reverse=True):
         by_subject.setdefault(subject_of(column), column)
     uppers = {(name.subject, name.level): column for column, name in named.items() if name.kind == "upper"}
     pairs = []
     for column, name in named.items():
-        if name.kind == "lower" and (name.subject, name.level) in uppers:
+        if name.kind == "lower":
             kind, used = "interval", [column, uppers[name.subject, name.level]]
         elif name.kind in KINDS:
             kind, used = name.kind, [column]
@@ -170,10 +169,8 @@ def _guess_name(source: SourceTable, area: str | None) -> str | None:
 
 def _guess_covariates(source: SourceTable, spare: list[str]) -> tuple[str, ...]:
     """The spare columns of a table made for this model. A wide table is for its owner to choose from."""
-    columns = set(source.columns)
-    candidates = [
-        name for name in spare if not mentions(name, _NO_PREDICTOR) and not as_uncertainty(name, columns)
-    ]
+    errors = uncertainty_columns(source.number_columns)
+    candidates = [name for name in spare if not mentions(name, _NO_PREDICTOR) and name not in errors]
     if len(candidates) > min(_MOST_COVARIATES, len(source.cells) / _AREAS_PER_COEFFICIENT - 1):
         return ()
     return tuple(name for name in candidates if _is_measurement(source, name))

@@ -70,7 +70,7 @@ def _estimate(source: SourceTable, roles: Roles) -> None:
         source.columns,
         index=None,
         placeholder="Choose a column",
-        help="The figure from the area's own sample. Where it is empty, the covariates alone give an estimate.",
+        help="The figure from the area's own sample. Where it is empty, the model predicts it.",
         **_editing("direct", roles.direct or None, lambda s, r, column: with_direct(s, r, column or "")),
     )
     st.selectbox(
@@ -142,7 +142,7 @@ def _details(source: SourceTable, roles: Roles) -> None:
     st.checkbox(
         "A variance of zero means that the estimate is exact",
         help=(
-            "A zero usually comes from a sample with one cluster or with no cases, so by default that estimate "
+            "A zero usually comes from a sample of one cluster or no cases, so by default that estimate "
             "is set aside and the model predicts the area. Tick this if those areas were fully counted."
         ),
         **_editing("zero_variance_is_exact", roles.zero_variance_is_exact),
