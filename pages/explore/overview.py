@@ -1,0 +1,3 @@
+from sae_explorer.ui.widgets import page_start
+
+page_start("overview", "")

@@ -1,0 +1,35 @@
+"""The `sae` command."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from sae_core import InputError
+from sae_explorer.commands import dashboard, fit
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="sae",
+        description="Small Area Explorer. With no command, opens the dashboard.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {version('small-area-explorer')}")
+    dashboard.add_to(parser)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for command in (fit,):
+        command.add_to(commands)
+    chosen = parser.parse_args(arguments)
+    try:
+        chosen.run(chosen)
+    except InputError as error:
+        print(f"sae: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        # The reader (such as `head`) has all it wants. Keep Python from complaining as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    return 0

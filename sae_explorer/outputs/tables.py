@@ -1,0 +1,25 @@
+"""Tables as files."""
+
+import pandas as pd
+
+# A spreadsheet would run text that starts like this as a formula. A signed number is only a number.
+_FORMULA_START = r"^\s*(?:[=@]|[+-](?![\d.]*$))|^[\t\r]"
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """Every digit, and the text exactly as given: for programs."""
+    return frame.to_csv(index=False, lineterminator="\n")
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """For spreadsheets: marked as UTF-8, with an apostrophe before text that would run as a formula."""
+    safe = frame.copy()
+    for name in frame.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = _as_text(frame[name])
+    safe.columns = pd.Index(_as_text(frame.columns.to_series()))
+    return csv_text(safe).encode("utf-8-sig")
+
+
+def _as_text(values: pd.Series) -> pd.Series:
+    text = values.astype("str")
+    return text.mask(text.astype(object).str.contains(_FORMULA_START, na=False), "'" + text)

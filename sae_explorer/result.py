@@ -1,0 +1,102 @@
+"""A finished analysis, with the columns that pages, figures and exports derive from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+import sae_core
+from sae_core.area.data import is_dust
+from sae_core.arrays import Floats
+from sae_core.errors import some_of
+from sae_core.fit import cv_percent, normal_quantile, usable_mse
+from sae_explorer.formatting import counted, decimals_for, rounded
+from sae_explorer.inputs.area_table import AreaTable
+from sae_explorer.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`estimates` is the table that `sae_core` gives; `areas` adds what is derived from it."""
+
+    table: AreaTable
+    settings: Settings
+    fit: sae_core.Fit
+    estimates: pd.DataFrame
+
+    @cached_property
+    def areas(self) -> pd.DataFrame:
+        """The estimates with name, standard_error, the direct and naive intervals, and widening in percent.
+
+        The direct_ columns are NaN where the direct estimate was not usable.
+        """
+        rows = self.estimates
+        z = normal_quantile(self.settings.level)
+        estimate, direct = rows["estimate"].to_numpy(), rows["direct"].to_numpy()
+        fallback = (rows["g1"] + rows["g2"]).to_numpy()
+        error, naive_error = (
+            np.sqrt(usable_mse(rows[name].to_numpy(), fallback)[0]) for name in ("mse", "mse_naive")
+        )
+        exact = self.table.areas["exact"].to_numpy()
+        usable = ~np.isnan(direct) & (exact | ~is_dust(rows["direct_variance"]))
+        direct_error = np.sqrt(np.where(usable, rows["direct_variance"], np.nan))
+        derived = {
+            "name": self.table.areas["name"],
+            "standard_error": error,
+            "direct_error": direct_error,
+            "direct_cv": cv_percent(direct_error, direct),
+            "direct_lower": direct - z * direct_error,
+            "direct_upper": direct + z * direct_error,
+            "naive_error": naive_error,
+            "naive_lower": estimate - z * naive_error,
+            "naive_upper": estimate + z * naive_error,
+            "widening": 100 * (error / np.where(naive_error > 0, naive_error, np.nan) - 1),
+        }
+        return pd.concat([rows, pd.DataFrame(derived)], axis=1)
+
+    @cached_property
+    def surveyed(self) -> pd.DataFrame:
+        """The rows of `areas` whose direct estimate the model weighed against its prediction."""
+        return self.areas[self.areas["direct_error"].notna() & (self.areas["standard_error"] > 0)]
+
+    @cached_property
+    def decimals(self) -> int:
+        return decimals_for(self.areas["standard_error"])
+
+    @cached_property
+    def notices(self) -> tuple[str, ...]:
+        not_positive = self.estimates["area"][
+            (self.estimates["mse"] <= 0) & (self.areas["standard_error"] > 0)
+        ]
+        notices = self.table.notices + self.fit.notices
+        if not_positive.empty:
+            return notices
+        return (
+            *notices,
+            f"The MSE estimate is not positive for {counted(len(not_positive))} ({some_of(not_positive)}); "
+            "the interval and CV use g1 + g2 there.",
+        )
+
+    @property
+    def variance_is_zero(self) -> bool:
+        return bool((self.estimates["model_variance"] == 0).all())
+
+    def row_of(self, area: str | None) -> int | None:
+        """The position of an area, if it is one of these."""
+        return self._rows.get(area)
+
+    @cached_property
+    def _rows(self) -> dict[str | None, int]:
+        return {area: row for row, area in enumerate(self.estimates["area"].tolist())}
+
+    def number(self, value: float) -> str:
+        """A value on the scale of the estimates, with the digits that their error supports."""
+        return rounded(value, self.decimals)
+
+    def chance_above(self, threshold: float) -> Floats:
+        """Each area's chance that its true value exceeds the threshold, under a normal error."""
+        from scipy.special import ndtr
+
+        gap, error = self.areas["estimate"].to_numpy() - threshold, self.areas["standard_error"].to_numpy()
+        return np.where(error == 0, gap > 0, ndtr(gap / np.where(error == 0, np.nan, error)))

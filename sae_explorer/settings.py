@@ -1,0 +1,37 @@
+"""Every choice that changes the numbers."""
+
+from dataclasses import dataclass, replace
+
+from sae_core.area.method_table import METHODS
+from sae_core.methods import MethodTable
+from sae_core.resampling import DEFAULT_REPLICATES, DEFAULT_SEED
+
+
+@dataclass(frozen=True)
+class Settings:
+    estimator: str = "reml"
+    mse: str = "analytic"
+    level: float = 0.95
+    seed: int = DEFAULT_SEED
+    replicates: int = DEFAULT_REPLICATES
+
+    @property
+    def methods(self) -> MethodTable:
+        return METHODS
+
+    @property
+    def estimator_label(self) -> str:
+        return self.methods.estimator(self.estimator).label
+
+    @property
+    def mse_label(self) -> str:
+        return self.methods.mse_label(self.mse, self.estimator)
+
+    @property
+    def level_label(self) -> str:
+        return f"{100 * self.level:g}%"
+
+    def with_estimator(self, estimator: str) -> "Settings":
+        """Keep the MSE method if it goes with the new estimator, else go back to the analytic one."""
+        mse = self.mse if self.mse in self.methods.mse_choices(estimator) else "analytic"
+        return replace(self, estimator=estimator, mse=mse)

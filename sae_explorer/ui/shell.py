@@ -1,0 +1,37 @@
+"""What surrounds every page: messages above it, the sidebar beside it, and a net under it."""
+
+import logging
+from pathlib import Path
+
+import streamlit as st
+from streamlit.navigation.page import StreamlitPage
+
+from sae_core import InputError
+from sae_explorer.ui import state
+from sae_explorer.ui.sidebar import sidebar
+from sae_explorer.ui.widgets import plain
+
+_STYLE = Path(__file__).with_name("shell.css")
+
+
+def run_page(page: StreamlitPage) -> None:
+    st.html(_STYLE)
+    # One container whether or not there is anything to say, so that the page below keeps its place.
+    above = st.container(key="messages")
+    _catch_up(above)
+    try:
+        page.run()
+    except InputError as error:
+        st.error(plain(error))
+    except Exception:
+        logging.getLogger(__name__).exception("The page %s failed", page.title)
+        st.error("This page could not be drawn. Your data and choices are kept; try another view or setting.")
+    # After the page, so that both show what the page has just changed.
+    _catch_up(above)
+    sidebar()
+
+
+def _catch_up(place: st.delta_generator.DeltaGenerator) -> None:
+    with place:
+        for message in state.catch_up():
+            st.warning(plain(message))

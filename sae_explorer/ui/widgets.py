@@ -1,0 +1,135 @@
+"""Widgets that several pages share."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from sae_explorer.formatting import decimals_for
+from sae_explorer.result import Result
+from sae_explorer.ui import state
+
+_PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
+# Streamlit makes links, icons and arrows of these after Markdown has dropped the backslashes.
+_READ_AFTER_MARKDOWN = re.compile(r"(:(?=[\w/+-])|(?<=www)(?=\.)|@|[-<>](?=[-=>]))", re.IGNORECASE)
+_WORD_JOINER = "\u2060"
+
+_FIGURE_BUTTONS = [["toImage"], ["zoom2d", "pan2d", "resetScale2d"]]
+
+
+def plain(text: object) -> str:
+    """Text for anything that renders Markdown, so that it shows as written."""
+    one_line = " ".join(str(text).split())
+    return _PUNCTUATION.sub(r"\\\1", _READ_AFTER_MARKDOWN.sub(rf"\1{_WORD_JOINER}", one_line))
+
+
+def page_start(title: str, lead: str) -> None:
+    """The page's title, and under it the sentence (in Markdown) that answers its question."""
+    st.title(title, anchor=False)
+    with st.container(key="lead"):
+        st.markdown(lead)
+    if state.dataset().simulated:
+        st.caption("These data are simulated. They say nothing about the real places.")
+
+
+def keep_showing(key: str, value: object) -> None:
+    """Make the widget drawn next under `key` show a value that is kept elsewhere."""
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+
+
+def view_choice(key: str, views: Mapping[str, str]) -> str:
+    """Buttons that pick one of a page's views, by name."""
+    chosen = st.segmented_control(
+        "View",
+        list(views),
+        format_func=views.__getitem__,
+        default=next(iter(views)),
+        required=True,
+        key=key,
+        label_visibility="collapsed",
+        wrap=True,
+        persist_state="session",
+    )
+    return str(chosen)
+
+
+def threshold_input(result: Result) -> float:
+    """One threshold for every page, starting at the median estimate of each new variable."""
+    start = round(float(result.estimates["estimate"].median()), result.decimals - 1)
+    return st.number_input(
+        f"Threshold ({plain(result.table.unit)})" if result.table.unit else "Threshold",
+        value=float(start),
+        step=10.0 ** (1 - result.decimals),
+        format=f"%.{min(max(result.decimals, 0), 15)}f",
+        key=f"threshold {state.dataset().title} {result.table.axis_title}",
+        persist_state="session",
+    )
+
+
+def show_figure(
+    figure: go.Figure, key: str, alt: str, table: pd.DataFrame | Callable[[], pd.DataFrame]
+) -> None:
+    """A figure with its content as a table. A point whose `customdata` is a row picks that area."""
+
+    def pick() -> None:
+        for point in st.session_state[key]["selection"]["points"]:
+            row = point.get("customdata")
+            if isinstance(row, int | float) and 0 <= row < len(state.result().areas):
+                state.select_area(state.result().areas["area"].iloc[int(row)])
+
+    st.plotly_chart(
+        figure,
+        key=key,
+        on_select=pick,
+        selection_mode="points",
+        alt=alt,
+        config={
+            "displayModeBar": True,
+            "displaylogo": False,
+            "modeBarButtons": _FIGURE_BUTTONS,
+            "toImageButtonOptions": {"filename": key.replace("_", "-"), "scale": 2},
+        },
+    )
+    figure_table(table, key)
+
+
+def figure_table(frame: pd.DataFrame | Callable[[], pd.DataFrame], key: str) -> None:
+    """A table that is built and sent only once its section is opened."""
+    section = st.expander("Show as a table", key=f"{key}_as_table", on_change="rerun", type="compact")
+    if section.open:
+        with section:
+            show_table(frame() if callable(frame) else frame, f"{key}_table")
+
+
+def show_table(frame: pd.DataFrame, key: str) -> None:
+    """If the frame has an `area` column, picking a row picks that area, and the picked area is ticked."""
+    options: dict[str, Any] = {
+        "hide_index": True,
+        "placeholder": "–",
+        "column_config": _number_formats(frame),
+    }
+    if "area" not in frame:
+        st.dataframe(frame, key=key, **options)
+        return
+
+    def pick() -> None:
+        rows = st.session_state[key]["selection"]["rows"]
+        state.select_area(frame["area"].iloc[rows[0]] if rows else None)
+
+    picked = (frame["area"] == state.selected_area()).to_numpy().nonzero()[0][:1].tolist()
+    st.session_state[key] = {"selection": {"rows": picked}}
+    options["column_config"]["area"] = st.column_config.TextColumn("Area", pinned=True)
+    st.dataframe(frame, key=key, on_select=pick, selection_mode="single-row", **options)
+
+
+def _number_formats(frame: pd.DataFrame) -> dict[str, Any]:
+    """Three or four digits for a typical value of each column. Downloads keep every digit."""
+    typical = frame.select_dtypes("float").abs()
+    return {
+        name: st.column_config.NumberColumn(format=f"%,.{min(max(decimals_for(typical[name]) + 1, 0), 15)}f")
+        for name in typical
+    }
