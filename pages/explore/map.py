@@ -1,0 +1,67 @@
+"""Where are the high, the low and the uncertain areas?"""
+
+import streamlit as st
+
+from sae_explorer.figures import maps
+from sae_explorer.ui import state
+from sae_explorer.ui.map_view import show_map
+from sae_explorer.ui.shapes_panel import shapes_panel
+from sae_explorer.ui.widgets import figure_table, page_start, plain, threshold_input, view_choice
+
+VIEWS = {
+    "estimates": "Estimates",
+    "shrinkage": "Shrinkage",
+    "cv": "Reliability (CV)",
+    "widening": "Interval widening",
+    "chance": "Chance above",
+}
+CLASSED_MAPS = {
+    "estimates": maps.estimates_map,
+    "shrinkage": maps.shrinkage_map,
+    "cv": maps.cv_map,
+    "widening": maps.widening_map,
+}
+
+
+def choose_figure() -> maps.MapFigure:
+    measure = view_choice("map_view", VIEWS)
+    with st.container(width=200):
+        if measure == "chance":
+            return maps.chance_map(state.result(), threshold_input(state.result()))
+        scheme = st.selectbox(
+            "Colour classes",
+            list(maps.SCHEMES),
+            format_func=lambda name: maps.SCHEMES[name].label,
+            help="\n\n".join(f"**{scheme.label}**: {scheme.advice}." for scheme in maps.SCHEMES.values()),
+            key="map_scheme",
+            persist_state="session",
+        )
+    return CLASSED_MAPS[measure](state.result(), scheme)
+
+
+shapes = state.dataset().shapes
+if shapes is None or shapes.matched == 0:
+    page_start("Map", plain(maps.estimates_map(state.result()).finding))
+    st.info(
+        "To see them on a map, add boundaries: choose built-in ones, or upload GeoJSON or a zipped shapefile "
+        "with the same area codes or names as your table.",
+        icon=":material/map:",
+    )
+    shapes_panel()
+else:
+    heading = st.container()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        figure = choose_figure()
+    with heading:
+        page_start("Map", plain(figure.finding))
+    show_map(figure, key="page")
+    figure_table(figure.as_table, key="map")
+    boundaries = st.expander(
+        "Change the boundaries, or see what did not match",
+        key="map_boundaries",
+        on_change="rerun",
+        type="compact",
+    )
+    if boundaries.open:
+        with boundaries:
+            shapes_panel()

@@ -1,0 +1,17 @@
+"""Choropleths as plain data, which the browser draws on a canvas and `to_svg` draws in a file."""
+
+from sae_explorer.figures.maps.classes import SCHEMES
+from sae_explorer.figures.maps.figure import MapFigure
+from sae_explorer.figures.maps.measures import chance_map, cv_map, estimates_map, shrinkage_map, widening_map
+from sae_explorer.figures.maps.svg import to_svg
+
+__all__ = [
+    "SCHEMES",
+    "MapFigure",
+    "chance_map",
+    "cv_map",
+    "estimates_map",
+    "shrinkage_map",
+    "to_svg",
+    "widening_map",
+]

@@ -1,0 +1,61 @@
+"""What a map shows, apart from the shapes that it is drawn on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from sae_explorer.figures.maps.classes import NO_DATA
+from sae_explorer.inputs.shapes import Shapes
+from sae_explorer.inputs.shapes.matching import NO_AREA
+
+NO_DATA_LABEL = "No data"
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """One map. `values` and `classes` have an entry for each area, in the table's order."""
+
+    title: str
+    values: np.ndarray
+    classes: np.ndarray
+
+    def classes_on(self, shapes: Shapes) -> np.ndarray:
+        return np.where(shapes.rows == NO_AREA, NO_DATA, self.classes[shapes.rows])
+
+
+@dataclass(frozen=True, eq=False)
+class MapFigure:
+    """Panels that share one legend. All text is plain, and is escaped by whatever draws it.
+
+    `finding` says in a sentence what the map shows. Values are written with `decimals` and `suffix`.
+    """
+
+    title: str
+    finding: str
+    ids: list[str]
+    names: list[str]
+    panels: tuple[Panel, ...]
+    labels: tuple[str, ...]
+    colours: tuple[str, ...]
+    decimals: int
+    suffix: str = ""
+
+    def has_gaps(self, shapes: Shapes) -> bool:
+        return any((panel.classes_on(shapes) == NO_DATA).any() for panel in self.panels)
+
+    def as_table(self) -> pd.DataFrame:
+        unit = f" ({self.suffix})" if self.suffix else ""
+        values = {panel.title + unit: panel.values.round(self.decimals) for panel in self.panels}
+        return pd.DataFrame({"area": self.ids, "name": self.names, **values})
+
+
+def footnote(shapes: Shapes) -> str:
+    """What a reader must know about the shapes, wherever the map ends up."""
+    boundaries, missing = shapes.boundaries, len(shapes.area_ids) - shapes.matched
+    sentences = [
+        f"Not drawn, for want of a shape: {missing:,} of {len(shapes.area_ids):,} areas." if missing else "",
+        boundaries.outlines.note,
+        f"Boundaries: {boundaries.credit}." if boundaries.credit else "",
+    ]
+    return " ".join(filter(None, sentences))

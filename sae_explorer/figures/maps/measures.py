@@ -1,0 +1,150 @@
+"""The maps of a result, each with the sentence that sums it up."""
+
+import numpy as np
+from plotly.colors import diverging, sample_colorscale, sequential
+
+from sae_explorer.analysis import Result
+from sae_explorer.figures.maps.classes import Classes, classes_at, classify
+from sae_explorer.figures.maps.figure import MapFigure, Panel
+from sae_explorer.formatting import counted, decimals_for, percent, rounded
+
+# Brewer's ramps, which keep their order under colour blindness.
+_LEVEL_RAMP = sequential.YlGnBu
+_SHRINKAGE_RAMP = sequential.BuPu
+_ERROR_RAMP = sequential.YlOrBr
+_WIDENING_RAMP = sequential.RdPu
+_CHANCE_RAMP = diverging.RdBu_r
+_SURE_PERCENT = 95
+_CHANCE_BREAKS = (100 - _SURE_PERCENT, 20, 40, 60, 80, _SURE_PERCENT)
+_NEGLIGIBLE_WIDENING_PERCENT = 1
+
+
+def estimates_map(result: Result, scheme: str = "quantiles") -> MapFigure:
+    """Direct and model estimates side by side, on one scale."""
+    direct, model = _column(result, "direct"), _column(result, "estimate")
+    lowest, highest = _extremes(model)
+
+    def shown(value: float) -> str:
+        return rounded(value, result.decimals) + ("%" if result.table.unit == "%" else "")
+
+    if shown(model[lowest]) == shown(model[highest]):
+        finding = f"The model gives every area the same estimate, {shown(model[lowest])}."
+    else:
+        finding = (
+            f"The model's estimates run from {shown(model[lowest])} in {_name(result, lowest)} "
+            f"to {shown(model[highest])} in {_name(result, highest)}."
+        )
+    finding += f" The direct estimates run from {shown(np.nanmin(direct))} to {shown(np.nanmax(direct))}."
+    classes = classify(np.concatenate([direct, model]), scheme)
+    panels = {"Direct estimate": direct, "Model estimate": model}
+    return _figure(
+        result, result.table.axis_title, finding, panels, classes, _LEVEL_RAMP, result.decimals, ""
+    )
+
+
+def shrinkage_map(result: Result, scheme: str = "quantiles") -> MapFigure:
+    """How much of each estimate comes from the model: 1 − γ, in percent."""
+    share = 100 * (1 - _column(result, "gamma"))
+    finding = (
+        f"The typical area takes {percent(_median(share))} of its estimate from the model and the rest from "
+        f"its own data. The model has the larger share in {_how_many(share > 50)}."
+    )
+    title = "Share of each estimate that comes from the model"
+    return _figure(
+        result, title, finding, {"Shrinkage": share}, classify(share, scheme, "%"), _SHRINKAGE_RAMP, 1
+    )
+
+
+def cv_map(result: Result, scheme: str = "quantiles") -> MapFigure:
+    direct, model = _column(result, "direct_cv"), _column(result, "cv")
+    finding = (
+        f"The typical area's standard error is {percent(_median(direct))} of its direct estimate, "
+        f"and {percent(_median(model))} of its model estimate. Darker areas are less reliable."
+    )
+    classes = classify(np.concatenate([direct, model]), scheme, "%")
+    title = "Coefficient of variation (CV): standard error as a share of the estimate"
+    return _figure(result, title, finding, {"Direct CV": direct, "Model CV": model}, classes, _ERROR_RAMP, 1)
+
+
+def widening_map(result: Result, scheme: str = "quantiles") -> MapFigure:
+    widening = _column(result, "widening")
+    sizes, typical = np.abs(widening[np.isfinite(widening)]), _median(widening)
+    if sizes.size == 0:
+        finding = "The naive intervals have no width here, so the widening cannot be given as a percentage."
+    elif not sizes.any():
+        finding = (
+            "These are the naive intervals, so nothing widens. Choose another MSE method to correct them."
+        )
+    else:
+        verb = "widens" if typical >= 0 else "narrows"
+        finding = f"The correction {verb} the typical interval by {percent(abs(typical))}."
+        if sizes.max() < _NEGLIGIBLE_WIDENING_PERCENT:
+            finding += f" No interval changes by {_NEGLIGIBLE_WIDENING_PERCENT}%, so it hardly matters here."
+        else:
+            finding += f" The largest change is in {_name(result, _extremes(np.abs(widening))[1])}."
+    title = "How much wider the corrected interval is than the naive one"
+    classes, decimals = classify(widening, scheme, "%"), max(decimals_for(sizes), 0)
+    return _figure(result, title, finding, {"Widening": widening}, classes, _WIDENING_RAMP, decimals)
+
+
+def chance_map(result: Result, threshold: float) -> MapFigure:
+    """The classes are fixed, because a chance means the same in every data set."""
+    chance = 100 * np.asarray(result.chance_above(threshold))
+    limit = f"{threshold:,.10g}".replace("-", "−")
+    above, below = chance >= _SURE_PERCENT, chance < 100 - _SURE_PERCENT
+    finding = (
+        f"With at least {_SURE_PERCENT}% certainty, the true value is above {limit} in {_how_many(above)}, "
+        f"and below it in {below.sum():,}."
+    )
+    title = f"Chance that {result.table.axis_title} is above {limit}"
+    return _figure(
+        result, title, finding, {"Chance": chance}, classes_at(_CHANCE_BREAKS, "%"), _CHANCE_RAMP, 1
+    )
+
+
+def _figure(
+    result: Result,
+    title: str,
+    finding: str,
+    panels: dict[str, np.ndarray],
+    classes: Classes,
+    ramp: list[str],
+    decimals: int,
+    suffix: str = "%",
+) -> MapFigure:
+    # The ends of a ramp would vanish into the light or the dark page.
+    count = len(classes.labels)
+    stops = np.linspace(0.12, 0.88, count).tolist() if count > 1 else [0.5] * count
+    return MapFigure(
+        title=title,
+        finding=finding,
+        ids=result.areas["area"].tolist(),
+        names=result.areas["name"].tolist(),
+        panels=tuple(Panel(name, values, classes.of(values)) for name, values in panels.items()),
+        labels=classes.labels,
+        colours=tuple(sample_colorscale(ramp, stops)),
+        decimals=decimals,
+        suffix=suffix,
+    )
+
+
+def _column(result: Result, name: str) -> np.ndarray:
+    values = result.areas[name].to_numpy(dtype=float)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _name(result: Result, row: int) -> str:
+    return str(result.areas["name"].iloc[row])
+
+
+def _extremes(values: np.ndarray) -> tuple[int, int]:
+    return int(np.nanargmin(values)), int(np.nanargmax(values))
+
+
+def _median(values: np.ndarray) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if known.size else np.nan
+
+
+def _how_many(chosen: np.ndarray) -> str:
+    return f"{chosen.sum():,} of {counted(chosen.size)}"
