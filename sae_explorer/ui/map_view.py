@@ -80,9 +80,7 @@ def _drawing(figure: MapFigure, shapes: Shapes) -> dict[str, Any]:
             {
                 "title": panel.title,
                 "classes": panel.classes_on(shapes).tolist(),
-                "values": np.where(
-                    np.isfinite(panel.values), panel.values.round(figure.decimals), None
-                ).tolist(),
+                "values": np.where(np.isfinite(panel.values), panel.values.round(figure.decimals), None).tolist(),
             }
             for panel in figure.panels
         ],

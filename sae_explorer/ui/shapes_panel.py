@@ -51,9 +51,7 @@ def _source_menu(shapes: Shapes | None) -> None:
     if _LAST_UPLOAD in st.session_state:
         titles[_UPLOADED] = f"Uploaded: {st.session_state[_LAST_UPLOAD].title}"
     keep_showing(_SOURCE_MENU, _NONE if shapes is None else shapes.boundaries.builtin or _UPLOADED)
-    st.selectbox(
-        "Boundaries", list(titles), format_func=titles.__getitem__, key=_SOURCE_MENU, on_change=_use_source
-    )
+    st.selectbox("Boundaries", list(titles), format_func=titles.__getitem__, key=_SOURCE_MENU, on_change=_use_source)
 
 
 def _key_menu(shapes: Shapes) -> None:
@@ -77,9 +75,7 @@ def _use_source() -> None:
 
 
 def _use_key() -> None:
-    state.use_shapes(
-        match_shapes(st.session_state[_LAST_UPLOAD], state.dataset().table, st.session_state[_KEY_MENU])
-    )
+    state.use_shapes(match_shapes(st.session_state[_LAST_UPLOAD], state.dataset().table, st.session_state[_KEY_MENU]))
 
 
 def _read_upload() -> None:
@@ -97,8 +93,9 @@ def _match_report(shapes: Shapes) -> None:
     if shapes.matched == 0:
         st.warning(
             plain(
-                f"No area matches a shape. The table has {some_of(areas, 3)}; the shapes have {some_of(spare, 3)}. "
-                "Choose other boundaries or another attribute, or change the area column on the Data page."
+                f"No area matches a shape. The table has {some_of(areas, 3)}; "
+                f"the shapes have {some_of(spare, 3)}. Choose other boundaries or another attribute, "
+                "or change the area column on the Data page."
             )
         )
     elif areas:
@@ -111,9 +108,7 @@ def _match_report(shapes: Shapes) -> None:
     else:
         st.success(f"All {counted(shapes.matched)} have a shape.")
     if spare and shapes.matched:
-        st.caption(
-            plain(f"Hatched, with no area in the table: {counted(len(spare), 'shape')} ({some_of(spare)}).")
-        )
+        st.caption(plain(f"Hatched, with no area in the table: {counted(len(spare), 'shape')} ({some_of(spare)})."))
     for notice in shapes.boundaries.notices:
         st.caption(plain(notice))
     if (areas or spare) and st.toggle("List everything that did not match", key="shapes_list_unmatched"):

@@ -36,9 +36,7 @@ def asset(name):
 
 def squares(**attributes):
     count = len(next(iter(attributes.values())))
-    return gpd.GeoDataFrame(
-        attributes, geometry=[shapely.box(i, 50, i + 1, 51) for i in range(count)], crs=4326
-    )
+    return gpd.GeoDataFrame(attributes, geometry=[shapely.box(i, 50, i + 1, 51) for i in range(count)], crs=4326)
 
 
 def uploaded(frame):
@@ -169,9 +167,7 @@ def test_a_projected_shapefile_comes_back_in_degrees(tmp_path):
 
 
 def test_an_unknown_flat_system_is_drawn_as_it_is(tmp_path):
-    boundaries = read_boundaries(
-        "a.zip", zipped(squares(code=["a"]).to_crs(3857), tmp_path, without=[".prj"])
-    )
+    boundaries = read_boundaries("a.zip", zipped(squares(code=["a"]).to_crs(3857), tmp_path, without=[".prj"]))
     assert not boundaries.in_degrees
     assert "not known" in boundaries.notices[0]
     assert boundaries.outlines.height == 20_000

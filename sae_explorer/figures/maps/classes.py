@@ -72,9 +72,7 @@ def _equal_intervals(values: np.ndarray, count: int) -> np.ndarray:
 def _natural_breaks(values: np.ndarray, count: int) -> np.ndarray:
     """Fisher's (1958) partition with the least sum of squares, on evenly spaced ranks if there are many."""
     size = min(values.size, MOST_VALUES_FOR_NATURAL_BREAKS)
-    points, weights = np.unique(
-        values[np.linspace(0, values.size - 1, size).round().astype(int)], return_counts=True
-    )
+    points, weights = np.unique(values[np.linspace(0, values.size - 1, size).round().astype(int)], return_counts=True)
     scaled = (points - points[0]) / (points[-1] - points[0])
     totals = [np.cumsum(np.append(0, weights * scaled**power)) for power in range(3)]
     number, first, second = (total - total[:, None] for total in totals)
@@ -100,8 +98,6 @@ class Scheme:
 
 SCHEMES = {
     "quantiles": Scheme("Quantiles", "about as many areas in each colour", _quantiles),
-    "equal": Scheme(
-        "Equal intervals", "steps of about the same size, so extremes stand out", _equal_intervals
-    ),
+    "equal": Scheme("Equal intervals", "steps of about the same size, so extremes stand out", _equal_intervals),
     "natural": Scheme("Natural breaks", "cuts where the values leave gaps", _natural_breaks),
 }

@@ -37,9 +37,7 @@ def estimates_map(result: Result, scheme: str = "quantiles") -> MapFigure:
     finding += f" The direct estimates run from {shown(np.nanmin(direct))} to {shown(np.nanmax(direct))}."
     classes = classify(np.concatenate([direct, model]), scheme)
     panels = {"Direct estimate": direct, "Model estimate": model}
-    return _figure(
-        result, result.table.axis_title, finding, panels, classes, _LEVEL_RAMP, result.decimals, ""
-    )
+    return _figure(result, result.table.axis_title, finding, panels, classes, _LEVEL_RAMP, result.decimals, "")
 
 
 def shrinkage_map(result: Result, scheme: str = "quantiles") -> MapFigure:
@@ -50,9 +48,7 @@ def shrinkage_map(result: Result, scheme: str = "quantiles") -> MapFigure:
         f"its own data. The model has the larger share in {_how_many(share > 50)}."
     )
     title = "Share of each estimate that comes from the model"
-    return _figure(
-        result, title, finding, {"Shrinkage": share}, classify(share, scheme, "%"), _SHRINKAGE_RAMP, 1
-    )
+    return _figure(result, title, finding, {"Shrinkage": share}, classify(share, scheme, "%"), _SHRINKAGE_RAMP, 1)
 
 
 def cv_map(result: Result, scheme: str = "quantiles") -> MapFigure:
@@ -72,9 +68,7 @@ def widening_map(result: Result, scheme: str = "quantiles") -> MapFigure:
     if sizes.size == 0:
         finding = "The naive intervals have no width here, so the widening cannot be given as a percentage."
     elif not sizes.any():
-        finding = (
-            "These are the naive intervals, so nothing widens. Choose another MSE method to correct them."
-        )
+        finding = "These are the naive intervals, so nothing widens. Choose another MSE method to correct them."
     else:
         verb = "widens" if typical >= 0 else "narrows"
         finding = f"The correction {verb} the typical interval by {percent(abs(typical))}."
@@ -97,9 +91,7 @@ def chance_map(result: Result, threshold: float) -> MapFigure:
         f"and below it in {below.sum():,}."
     )
     title = f"Chance that {result.table.axis_title} is above {limit}"
-    return _figure(
-        result, title, finding, {"Chance": chance}, classes_at(_CHANCE_BREAKS, "%"), _CHANCE_RAMP, 1
-    )
+    return _figure(result, title, finding, {"Chance": chance}, classes_at(_CHANCE_BREAKS, "%"), _CHANCE_RAMP, 1)
 
 
 def _figure(

@@ -75,7 +75,8 @@ def _legend(figure: MapFigure, shapes: Shapes, top: int) -> tuple[str, int]:
 def _hatching(name: str, scale: float) -> str:
     return (
         f'<pattern id="{name}" width="5" height="5" patternUnits="userSpaceOnUse" '
-        f'patternTransform="rotate(45) scale({scale:.6g})"><rect width="1.2" height="5" fill="{NEUTRAL}"/></pattern>'
+        f'patternTransform="rotate(45) scale({scale:.6g})">'
+        f'<rect width="1.2" height="5" fill="{NEUTRAL}"/></pattern>'
     )
 
 

@@ -60,9 +60,7 @@ def _stage_geojson(content: bytes, folder: Path) -> str:
                 properties if isinstance(properties, dict) else {}
             )
     path = folder / "shapes.geojson"
-    path.write_text(
-        json.dumps({"type": "FeatureCollection", "crs": document.get("crs"), "features": features})
-    )
+    path.write_text(json.dumps({"type": "FeatureCollection", "crs": document.get("crs"), "features": features}))
     return f"GeoJSON:{path}"
 
 
@@ -101,9 +99,7 @@ def _shapefile_parts(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
     if missing := [suffix for suffix in (".shx", ".dbf") if suffix not in parts]:
         raise InputError(f"the shapefile lacks its {some_of(missing)}. Zip all of its files together.")
     if sum(part.file_size for part in parts.values()) > MOST_UNPACKED_BYTES:
-        raise InputError(
-            f"it unpacks to over {MOST_UNPACKED_BYTES // 10**6:,} MB. Simplify the shapes first."
-        )
+        raise InputError(f"it unpacks to over {MOST_UNPACKED_BYTES // 10**6:,} MB. Simplify the shapes first.")
     return parts
 
 

@@ -1,0 +1,144 @@
+import json
+from xml.etree import ElementTree
+
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+from tests.browser.driving import choose, go_to, settle
+
+MIDDLE_PIXEL = """canvas => {
+    const [r, g, b] = canvas.getContext("2d").getImageData(canvas.width / 2, canvas.height / 2, 1, 1).data;
+    return `rgb(${r}, ${g}, ${b})`;
+}"""
+
+
+@pytest.fixture
+def open_map(visit):
+    def opened(example, **size):
+        page = visit(f"?example={example}", **size)
+        go_to(page, "Map")
+        return page
+
+    return opened
+
+
+def upload(page, content):
+    file = {"name": "areas.geojson", "mimeType": "application/json", "buffer": content.encode()}
+    with page.expect_response(lambda response: "upload_file" in response.url):
+        page.locator('input[type="file"]').set_input_files(file)
+    settle(page)
+
+
+def squares(codes):
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"label": f"square {x}", "code": code},
+            "geometry": {"type": "Polygon", "coordinates": [[[x, 0], [x + 1, 0], [x + 1, 1], [x, 1], [x, 0]]]},
+        }
+        for x, code in enumerate(codes)
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features})
+
+
+def test_every_view_is_drawn_and_the_choice_survives_a_page_change(open_map):
+    page = open_map("north-carolina")
+    for view, title, panels in [
+        ("Shrinkage", "comes from the model", 1),
+        ("Interval widening", "How much wider", 1),
+        ("Chance above", "Chance that", 1),
+        ("Reliability (CV)", "Coefficient of variation", 2),
+    ]:
+        page.get_by_role("radio", name=view).click()
+        expect(page.locator(".area-map .title")).to_contain_text(title)
+        expect(page.locator(".area-map .fills")).to_have_count(panels)
+        expect(page.locator(".area-map .fills").last).to_have_attribute("data-coloured", "100")
+    settle(page)
+    by_quantiles = page.locator(".area-map .label").all_inner_texts()
+    choose(page, "Colour classes", "Equal intervals")
+    by_intervals = page.locator(".area-map .label").all_inner_texts()
+    assert by_intervals != by_quantiles
+    go_to(page, "Data")
+    go_to(page, "Map")
+    expect(page.locator(".area-map .label")).to_have_text(by_intervals)
+
+
+def test_hover_pick_zoom_keyboard_and_downloads(open_map):
+    page = open_map("north-carolina")
+    area_map, stage = page.locator(".area-map"), page.locator(".area-map .stage").first
+    stage.hover()
+    expect(area_map.locator(".tooltip")).to_contain_text("Model estimate: ")
+    name = area_map.locator(".tooltip").inner_text().splitlines()[0]
+    stage.click()
+    settle(page)
+    assert name in page.get_by_role("combobox", name="Highlighted area").input_value()
+
+    clicked = area_map.get_attribute("data-selected")
+    for key in ("ArrowLeft", "Enter", "+"):
+        stage.press(key)
+    settle(page)
+    assert area_map.get_attribute("data-selected") not in ("", clicked)
+    expect(area_map).to_have_attribute("data-zoom", "1.60")
+    page.get_by_role("button", name="Reset").click()
+    expect(area_map).to_have_attribute("data-zoom", "1.00")
+
+    with page.expect_download() as png:
+        page.get_by_role("button", name="Download the map as PNG").click()
+    assert len(Image.open(png.value.path()).getcolors(10**6)) > 100
+    with page.expect_download() as svg:
+        page.get_by_role("button", name="Map as SVG").click()
+    assert "Model estimate" in "".join(ElementTree.parse(svg.value.path()).getroot().itertext())
+
+
+def test_shapes_are_sent_once_and_again_only_if_the_browser_loses_them(visit):
+    page, sizes = visit("?example=us-counties"), []
+    network = page.context.new_cdp_session(page)
+    network.send("Network.enable")
+    network.on("Network.webSocketFrameReceived", lambda frame: sizes.append(len(frame["response"]["payloadData"])))
+    go_to(page, "Map")
+    expect(page.locator(".area-map")).to_have_attribute("data-drawn", "3144")
+    sizes.clear()
+    choose(page, "Estimator", "Prasad")
+    largest_in_redraw = max(sizes)
+
+    page.evaluate("window[Symbol.for('area-map-parcels')].clear()")
+    page.get_by_role("radio", name="Shrinkage").click()
+    expect(page.locator(".area-map .title")).to_contain_text("comes from the model", timeout=30_000)
+    assert max(sizes) > 3 * largest_in_redraw
+
+
+def test_uploaded_shapes_are_matched_reported_and_kept_after_a_bad_file(open_map):
+    page = open_map("milk")
+    expect(page.get_by_text("add boundaries")).to_be_visible()
+    upload(page, squares(["01", "02", "<b>99</b>"]))
+    expect(page.locator(".area-map")).to_have_attribute("data-drawn", "3")
+    expect(page.locator(".area-map .label").last).to_have_text("No data")
+    expect(page.locator(".area-map .footnote")).to_contain_text("41 of 43 areas")
+
+    # The middle square is area 2, whose direct estimate is 1.075.
+    def holds_it(label):
+        lower, _, upper = label.partition(" to ")
+        return upper and float(lower) <= 1.075 < float(upper)
+
+    index = next(i for i, label in enumerate(page.locator(".area-map .label").all_inner_texts()) if holds_it(label))
+    colour = page.locator(".area-map .fills").first.evaluate(MIDDLE_PIXEL)
+    expect(page.locator(".area-map .swatch").nth(index)).to_have_css("background-color", colour)
+
+    page.get_by_text("Change the boundaries").click()
+    expect(page.get_by_text("1 shape (<b>99</b>)")).to_be_visible()
+    upload(page, "not JSON")
+    expect(page.get_by_text("not valid JSON")).to_be_visible()
+    expect(page.locator(".area-map")).to_have_attribute("data-drawn", "3")
+    choose(page, "Attribute that identifies", "label")
+    expect(page.get_by_text("No area matches a shape")).to_be_visible()
+    choose(page, "Attribute that identifies", "code")
+    expect(page.locator(".area-map")).to_have_attribute("data-drawn", "3")
+
+
+def test_panels_stack_on_a_phone(visit):
+    page = visit("map", width=400)
+    expect(page.locator(".area-map")).to_have_attribute("data-drawn", "178")
+    upper, lower = (stage.bounding_box() for stage in page.locator(".area-map .stage").all())
+    assert lower["y"] > upper["y"] + upper["height"]
+    assert upper["x"] + upper["width"] <= 400
