@@ -66,7 +66,5 @@ def _as_uncertainty(name: str, columns: set[str]) -> UncertaintyName | None:
         rest, found_count = re.subn(rf"\b({pattern})\b", "", spoken)
         if found_count:
             level = re.search(r"\b(80|90|95|99 8|99)\b", rest)
-            return UncertaintyName(
-                kind, subject_of(rest), float("0." + level[0].replace(" ", "")) if level else None
-            )
+            return UncertaintyName(kind, subject_of(rest), float("0." + level[0].replace(" ", "")) if level else None)
     return None

@@ -109,11 +109,7 @@ def _estimate_near(source: SourceTable, column: str, estimates: list[str]) -> st
     """The estimate for a column called just “se”: one named as an estimate, or else the one before it."""
     place = {name: position for position, name in enumerate(source.columns)}
     return max(
-        (
-            name
-            for name in estimates
-            if says_estimate(name) or not mentions(name, f"{_CODE}|{_ID}|{_SAMPLE_SIZE}")
-        ),
+        (name for name in estimates if says_estimate(name) or not mentions(name, f"{_CODE}|{_ID}|{_SAMPLE_SIZE}")),
         key=lambda name: (
             says_estimate(name) and not subject_of(name),
             mentions(name, "direct|estimate|est"),

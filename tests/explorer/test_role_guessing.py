@@ -9,9 +9,7 @@ from sae_explorer.inputs.template import TEMPLATE_CSV
 def table(header, **patterns):
     """Thirty rows of numbers, but for the columns given a pattern, in which {i} is the row."""
     names = header.split(",")
-    rows = [
-        ",".join(patterns.get(name, "{i}.5").format(i=i, g=i % 3) for name in names) for i in range(10, 40)
-    ]
+    rows = [",".join(patterns.get(name, "{i}.5").format(i=i, g=i % 3) for name in names) for i in range(10, 40)]
     return read_table("\n".join([header, *rows]).encode(), "t.csv")
 
 

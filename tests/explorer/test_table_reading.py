@@ -68,9 +68,7 @@ def test_other_text_is_refused_with_its_row(cell):
 
 
 def test_a_workbook_keeps_codes_and_row_numbers():
-    content = workbook(
-        {"Notes": [["hello"]], "Data": [["id", "y"], ["01001", 0.1], [1003, None]]}, first_row=3
-    )
+    content = workbook({"Notes": [["hello"]], "Data": [["id", "y"], ["01001", 0.1], [1003, None]]}, first_row=3)
     source = read_table(content, "t.xlsx")
     assert (source.reading.sheet, source.reading.sheets) == ("Data", ("Notes", "Data"))
     assert source.cells.to_dict("index") == {4: {"id": "01001", "y": "0.1"}, 5: {"id": "1003", "y": ""}}

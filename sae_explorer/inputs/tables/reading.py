@@ -27,9 +27,7 @@ def _with_header(grid: pd.DataFrame, name: str, reading: Reading) -> SourceTable
     filled = grid != ""
     grid = grid.loc[filled.any(axis="columns"), filled.any(axis="index")]
     if len(grid) < 2:
-        raise InputError(
-            f"{name} has no rows of data. It needs one row of column names, then one row for each area."
-        )
+        raise InputError(f"{name} has no rows of data. It needs one row of column names, then one row for each area.")
     names, notices = _column_names(list(grid.iloc[0]))
     if skipped := grid.index[-1] - grid.index[0] + 1 - len(grid):
         notices.append(f"Skipped {counted(skipped, 'empty row')}.")

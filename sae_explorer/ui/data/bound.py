@@ -5,9 +5,11 @@ from typing import Any
 
 import streamlit as st
 
+from sae_explorer.ui.widgets import keep_showing
+
 
 def bound(key: str, value: object, changed: Callable[[Any], None]) -> dict[str, Any]:
     """The `key` and `on_change` arguments of a widget that shows `value`."""
     key = f"data_{key}"
-    st.session_state[key] = value
+    keep_showing(key, value)
     return {"key": key, "on_change": lambda: changed(st.session_state[key])}

@@ -57,16 +57,13 @@ def _upload(shown: draft.Draft) -> None:
     reading = shown.source.reading
     if shown.content is not None and len(reading.sheets) > 1:
         content, name = shown.content, shown.source.name
-        st.selectbox(
-            "Sheet", reading.sheets, **bound("sheet", reading.sheet, lambda s: _read(content, name, s))
-        )
+        st.selectbox("Sheet", reading.sheets, **bound("sheet", reading.sheet, lambda s: _read(content, name, s)))
 
 
 def _examples(shown: draft.Draft) -> None:
     st.selectbox(
         "Or try an example",
         list(EXAMPLES),
-        index=None,
         format_func=lambda name: EXAMPLES[name].title,
         placeholder="Choose an example",
         **bound("example", shown.example, _take_example),

@@ -32,9 +32,7 @@ def status(shown: draft.Draft) -> None:
         message = f"To analyse **{plain(shown.source.name)}**, choose {wanted} below."
         st.info(f"{message}\n\n{previous_analysis_stands()}", icon=":material/edit:")
     if shown.source is dataset.source:
-        st.button(
-            "Undo these changes", on_click=draft.discard_changes, type="tertiary", icon=":material/undo:"
-        )
+        st.button("Undo these changes", on_click=draft.discard_changes, type="tertiary", icon=":material/undo:")
 
 
 def noticed(shown: draft.Draft) -> None:

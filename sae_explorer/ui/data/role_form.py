@@ -45,20 +45,25 @@ def _editing(key: str, value: object, edit: Edit | None = None) -> dict[str, Any
 
 def _areas(source: SourceTable, roles: Roles) -> None:
     st.markdown("**Which area is each row?**")
+    link = "Different in every row. It is also what links a row to its shape on the map."
+    _optional_column("Area id", source, "area", roles.area, "None: number the rows", link)
+    _optional_column("Area name", source, "name", roles.name, "None: show the id")
+
+
+def _optional_column(
+    label: str, source: SourceTable, role: str, chosen: str | None, without: str, meaning: str | None = None
+) -> None:
+    # "None" is an option of its own: a menu that can be cleared is also cleared by the Escape key.
+    def edit(_: SourceTable, roles: Roles, column: Any) -> Roles:
+        change: dict[str, Any] = {role: column or None}
+        return replace(roles, **change)
+
     st.selectbox(
-        "Area id",
-        source.columns,
-        index=None,
-        placeholder="None: number the rows",
-        help="Different in every row. It is also what links a row to its shape on the map.",
-        **_editing("area", roles.area),
-    )
-    st.selectbox(
-        "Area name",
-        source.columns,
-        index=None,
-        placeholder="None: show the id",
-        **_editing("name", roles.name),
+        label,
+        ["", *source.columns],
+        format_func=lambda column: column or without,
+        help=meaning,
+        **_editing(role, chosen or "", edit),
     )
 
 
@@ -68,7 +73,6 @@ def _estimate(source: SourceTable, roles: Roles) -> None:
     st.selectbox(
         "Count" if stated.kind == "out-of" else "Direct estimate",
         source.columns,
-        index=None,
         placeholder="Choose a column",
         help="The figure from the area's own sample. Where it is empty, the model predicts it.",
         **_editing("direct", roles.direct or None, lambda s, r, column: with_direct(s, r, column or "")),
@@ -84,7 +88,6 @@ def _estimate(source: SourceTable, roles: Roles) -> None:
         st.selectbox(
             label,
             source.columns,
-            index=None,
             placeholder="Choose a column",
             **_editing(f"uncertainty_{place}", chosen or None, partial(_with_uncertainty_column, place)),
         )
@@ -111,6 +114,7 @@ def _covariates(source: SourceTable, roles: Roles) -> None:
         "Covariates",
         [column for column in source.columns if column != roles.direct or column in roles.covariates],
         placeholder="None",
+        wrap=True,
         help="Facts known for every area that go with the estimate, ideally from a census or a register.",
         **_editing("covariates", list(roles.covariates), with_covariates),
     )
@@ -121,10 +125,9 @@ def _covariates(source: SourceTable, roles: Roles) -> None:
         "Treat as categories",
         roles.covariates,
         placeholder="None",
+        wrap=True,
         help="For names or codes of groups, such as a region. Each group gets its own level.",
-        **_editing(
-            "categories", list(roles.categories), lambda _, r, names: replace(r, categories=tuple(names))
-        ),
+        **_editing("categories", list(roles.categories), lambda _, r, names: replace(r, categories=tuple(names))),
     )
 
 
@@ -132,13 +135,8 @@ def _details(source: SourceTable, roles: Roles) -> None:
     variable, unit, size = st.columns(3)
     variable.text_input("What is estimated", placeholder=roles.direct, **_editing("variable", roles.variable))
     unit.text_input("Unit", placeholder="such as % or dollars", **_editing("unit", roles.unit))
-    size.selectbox(
-        "Sample size",
-        source.columns,
-        index=None,
-        placeholder="None",
-        **_editing("sample_size", roles.sample_size),
-    )
+    with size:
+        _optional_column("Sample size", source, "sample_size", roles.sample_size, "None")
     st.checkbox(
         "A variance of zero means that the estimate is exact",
         help=(
