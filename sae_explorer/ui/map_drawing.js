@@ -141,17 +141,17 @@ function paintFills(canvas, camera, density, classes, colours, edges) {
   context.drawImage(edges, 0, 0);
 }
 
-/** Outline shapes over a white halo, which shows on every fill. Tiny shapes get a ring around them. */
-function paintMark(context, camera, shapes, colour, width) {
+/** Outline shapes over a black and white halo, which shows on every fill. Tiny shapes get a ring around them. */
+function paintMark(context, camera, shapes, colour, width, ringed = true) {
   for (const shape of shapes) {
     const path = new Path2D(camera.geography.paths[shape]);
     const [left, top, right, bottom] = camera.geography.boxes[shape];
-    if (Math.max(right - left, bottom - top) * camera.scale < 6) {
+    if (Math.max(right - left, bottom - top) * camera.scale < 16 && ringed) {
       const ring = new Path2D();
-      ring.arc(...camera.geography.middleOf(shape), 9 / camera.scale, 0, 2 * Math.PI);
+      ring.arc(...camera.geography.middleOf(shape), 14 / camera.scale, 0, 2 * Math.PI);
       path.addPath(ring);
     }
-    for (const [strokeStyle, pixels] of [["white", width + 2], [colour, width]]) {
+    for (const [strokeStyle, pixels] of [["#0009", 2 * width + 2.5], ["white", 2 * width + 1], [colour, width]]) {
       Object.assign(context, { strokeStyle, lineWidth: pixels / camera.scale });
       context.stroke(path);
     }

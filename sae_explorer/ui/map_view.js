@@ -108,7 +108,7 @@ class MapView {
   paintMarks() {
     for (const canvas of this.root.querySelectorAll(".marks")) {
       const context = this.camera.begin(canvas, devicePixelRatio);
-      if (this.pointed !== NONE) paintMark(context, this.camera, [this.pointed], "black", 1.5);
+      if (this.pointed !== NONE) paintMark(context, this.camera, [this.pointed], "black", 1, false);
       paintMark(context, this.camera, this.selectedShapes(), this.data.selectedColour, 2.5);
     }
     const picked = this.selected === NONE ? [] : this.describe(this.selected);

@@ -6,12 +6,12 @@ only classes and values. A browser that lacks a parcel says so, and gets it agai
 """
 
 import hashlib
+import math
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import streamlit as st
 
 from sae_explorer.figures import style
@@ -80,7 +80,7 @@ def _drawing(figure: MapFigure, shapes: Shapes) -> dict[str, Any]:
             {
                 "title": panel.title,
                 "classes": panel.classes_on(shapes).tolist(),
-                "values": np.where(np.isfinite(panel.values), panel.values.round(figure.decimals), None).tolist(),
+                "values": [None if math.isnan(v) else v for v in panel.values.round(figure.decimals).tolist()],
             }
             for panel in figure.panels
         ],

@@ -226,3 +226,26 @@ def test_an_archive_that_unpacks_too_far_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(reading, "MOST_UNPACKED_BYTES", 100)
     with pytest.raises(InputError, match="unpacks to over"):
         read_boundaries("a.zip", zipped(squares(code=["a"]), tmp_path))
+
+
+def test_a_real_code_beats_a_row_number_that_matches_as_well():
+    shapes = match_shapes(uploaded(squares(FID=[1, 2, 3], code=[3, 1, 2])), table_of([1, 2, 3]))
+    assert shapes.rows.tolist() == [2, 0, 1]
+
+
+def test_codes_that_look_like_dates_stay_as_written():
+    codes = ["2001-02-03", "2001-02-04"]
+    assert uploaded(squares(code=codes)).attributes["code"].tolist() == codes
+
+
+def test_a_projection_named_in_a_windows_encoding_is_read(tmp_path):
+    squares(code=["a"]).to_crs(2154).to_file(tmp_path / "a.shp")
+    parts = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    parts["a.prj"] = parts["a.prj"].replace(b'PROJCS["', 'PROJCS["Réseau '.encode("cp1252"))
+    boundaries = read_boundaries("a.zip", zip_of(parts))
+    np.testing.assert_allclose(shapely.bounds(boundaries.geometry), [[0, 50, 1, 51]], atol=1e-6)
+
+
+def test_impossible_coordinates_are_refused():
+    with pytest.raises(InputError, match="impossibly large"):
+        uploaded(squares(code=["a"]).set_geometry([shapely.box(0, 0, 1e300, 1e300)]))

@@ -59,8 +59,14 @@ def match_shapes(boundaries: Boundaries, table: AreaTable, key: str | None = Non
         for lookup in lookups
         for column in (boundaries.attributes.columns if key is None else [key])
     )
-    # Between equals, prefer the attribute that gives each area one shape, as an id does.
-    return max(candidates, key=lambda shapes: (shapes.matched, -np.count_nonzero(shapes.rows != NO_AREA)))
+    return max(candidates, key=_merit)
+
+
+def _merit(shapes: Shapes) -> tuple[int, int, bool]:
+    """Between equals, prefer one shape for each area, then anything to a mere row number like FID."""
+    labels = shapes.boundaries.attributes[shapes.key].tolist()
+    numbers_rows = any(all(label == str(row) for row, label in enumerate(labels, first)) for first in (0, 1))
+    return shapes.matched, -int((shapes.rows != NO_AREA).sum()), not numbers_rows
 
 
 def loose_form(label: str) -> str:

@@ -80,7 +80,8 @@ def _equal_earth(geometry: np.ndarray) -> np.ndarray:
 
 
 def _within(points: np.ndarray, box: tuple[float, float, float, float]) -> np.ndarray:
-    return ((points >= box[:2]) & (points < box[2:])).all(axis=1)
+    (x, y), (west, south, east, north) = points.T, box
+    return (x >= west) & (x < east) & (y >= south) & (y < north)
 
 
 def _with_insets(geometry: np.ndarray, far: dict[Inset, np.ndarray]) -> np.ndarray:

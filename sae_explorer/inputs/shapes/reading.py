@@ -23,6 +23,7 @@ from sae_explorer.formatting import counted
 from sae_explorer.inputs.shapes.boundaries import Boundaries
 
 MOST_UNPACKED_BYTES = 1_000_000_000
+_LARGEST_COORDINATE = 1e12
 _SHAPEFILE_SIGNATURE = b"\x00\x00\x27\x0a"
 _POLYGON_TYPES = [shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON]
 
@@ -37,7 +38,10 @@ def read_boundaries(file_name: str, content: bytes) -> Boundaries:
     try:
         with tempfile.TemporaryDirectory() as folder:
             frame = _read(stage(content, Path(folder)))
-        return _checked(file_name, frame)
+        boundaries = _checked(file_name, frame)
+        # Shapes that cannot be drawn are refused now, not on the page that shows them.
+        _ = boundaries.outlines
+        return boundaries
     except InputError as error:
         raise InputError(f"{file_name}: {error}") from error
     except (DataSourceError, DataLayerError, ProjError, shapely.errors.ShapelyError, ValueError) as error:
@@ -77,7 +81,11 @@ def _stage_shapefile(content: bytes, folder: Path) -> str:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             for suffix, member in _shapefile_parts(archive).items():
-                (folder / f"shapes{suffix}").write_bytes(archive.read(member))
+                part = archive.read(member)
+                if suffix in (".prj", ".cpg"):
+                    # Only names hold other letters, and pyogrio fails on any that are not UTF-8.
+                    part = part.decode("ascii", errors="ignore").encode()
+                (folder / f"shapes{suffix}").write_bytes(part)
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError) as error:
         raise InputError("this zip file is damaged or has a password. Zip the shapefile again.") from error
     path = folder / "shapes.shp"
@@ -115,15 +123,15 @@ def _read(source: str) -> Any:
     import pyogrio
 
     with warnings.catch_warnings():
-        # GDAL warns of rings that are open or wound the wrong way; those are repaired below.
+        # GDAL warns of faulty rings, which are repaired later, and of options meant for another driver.
         warnings.simplefilter("ignore")
-        return pyogrio.read_dataframe(source, force_2d=True, on_invalid="fix")
+        return pyogrio.read_dataframe(source, force_2d=True, on_invalid="fix", DATE_AS_STRING="YES")
 
 
 def _checked(title: str, frame: Any) -> Boundaries:
     geometry = np.array(frame.geometry, dtype=object)
-    if not np.isfinite(shapely.get_coordinates(geometry)).all():
-        raise InputError("some coordinates are not numbers. Export it again.")
+    if not (np.abs(shapely.get_coordinates(geometry)) < _LARGEST_COORDINATE).all():
+        raise InputError("some coordinates are missing or impossibly large. Export it again.")
     broken = ~shapely.is_valid(geometry) & ~shapely.is_missing(geometry)
     geometry[broken] = shapely.make_valid(geometry[broken], method="structure", keep_collapsed=False)
     for row in np.flatnonzero(shapely.get_type_id(geometry) == shapely.GeometryType.GEOMETRYCOLLECTION):
