@@ -10,7 +10,7 @@ st.logo(str(ASSETS / "logo-wide.svg"), icon_image=str(ASSETS / "logo.svg"), size
 
 # Scripts stay in sub-folders: Streamlit would serve one lying directly in pages/ without this file.
 SECTIONS = {
-    "Explore": [
+    "": [
         st.Page("pages/explore/overview.py", title="Overview", icon=":material/home:", default=True),
         st.Page("pages/explore/data.py", title="Data", icon=":material/table:"),
         st.Page("pages/explore/shrinkage.py", title="Shrinkage", icon=":material/compress:"),
@@ -19,4 +19,4 @@ SECTIONS = {
     ],
 }
 
-run_page(st.navigation(SECTIONS, expanded=True))
+run_page(st.navigation(SECTIONS, position="top"))

@@ -25,11 +25,7 @@ def name_rows(ids: pd.Index, which: Flags) -> str:
 def numbers(frame: pd.DataFrame, name: str, ids: pd.Index) -> Floats:
     """A column as floats, NaN where empty. Text and infinities are refused."""
     given = column(frame, name)
-    parsed = (
-        given
-        if pd.api.types.is_numeric_dtype(given)
-        else pd.to_numeric(given.astype(object), errors="coerce")
-    )
+    parsed = given if pd.api.types.is_numeric_dtype(given) else pd.to_numeric(given.astype(object), errors="coerce")
     values = parsed.to_numpy(dtype=float, na_value=np.nan, copy=True)
     if parsed is not given:
         text = np.isnan(values) & given.notna().to_numpy()

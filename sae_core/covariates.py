@@ -30,7 +30,8 @@ class Covariates:
 
 def encode(frame: pd.DataFrame, names: Sequence[str], ids: pd.Index, in_fit: Flags) -> Covariates:
     """An intercept, the numeric columns, and an indicator for each category but the first."""
-    terms, sources, columns = [INTERCEPT], [INTERCEPT], [np.ones(len(frame))]
+    terms, sources = [INTERCEPT], [INTERCEPT]
+    columns: list[Floats] = [np.ones(len(frame))]
     for name in names:
         if name in sources[1:]:
             raise InputError(f"Covariate '{name}' is listed twice. List it once.")
@@ -58,7 +59,7 @@ def encode(frame: pd.DataFrame, names: Sequence[str], ids: pd.Index, in_fit: Fla
             "direct estimate, so it is collinear with the intercept. Remove it."
         )
     standard = (raw / spread[:, None]).T
-    triangle = np.linalg.qr(standard[in_fit], mode="r")
+    triangle = np.asarray(np.linalg.qr(standard[in_fit], mode="r"))
     _refuse_collinear(triangle, sources)
 
     inverse = np.linalg.inv(triangle)

@@ -140,6 +140,4 @@ def cv_percent(standard_error: Floats, estimate: Floats) -> Floats:
 
 
 def coefficient_table(terms: tuple[str, ...], values: Floats, standard_errors: Floats) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"estimate": values, "standard_error": standard_errors}, index=pd.Index(terms, name="term")
-    )
+    return pd.DataFrame({"estimate": values, "standard_error": standard_errors}, index=pd.Index(terms, name="term"))

@@ -60,9 +60,7 @@ class MethodTable:
         return method
 
     def mse_choices(self, estimator: str) -> tuple[str, ...]:
-        return tuple(
-            name for name, method in self.mse_methods.items() if estimator in (method.only_for or [estimator])
-        )
+        return tuple(name for name, method in self.mse_methods.items() if estimator in (method.only_for or [estimator]))
 
     def mse_label(self, name: str, estimator: str) -> str:
         """The label, with the name that the analytic correction carries under this estimator."""

@@ -26,9 +26,7 @@ class Resampling:
 
     def __post_init__(self) -> None:
         if not isinstance(self.replicates, Integral) or self.replicates < 2:
-            raise InputError(
-                f"The number of replicates must be a whole number from 2 up, not {self.replicates}."
-            )
+            raise InputError(f"The number of replicates must be a whole number from 2 up, not {self.replicates}.")
         if not isinstance(self.seed, Integral) or self.seed < 0:
             raise InputError(f"The seed must be a whole number from 0 up, not {self.seed}.")
 

@@ -41,9 +41,7 @@ def refuse_heavy(table: AreaTable, settings: Settings) -> None:
 
 def _fit(table: AreaTable, settings: Settings) -> sae_core.Fit:
     covariates = table.covariates
-    categories = {
-        name: "category" for name in covariates if not pd.api.types.is_numeric_dtype(covariates[name])
-    }
+    categories = {name: "category" for name in covariates if not pd.api.types.is_numeric_dtype(covariates[name])}
     names = {role: _unused(role, covariates.columns) for role in ("area", "direct", "variance", "exact")}
     frame = pd.concat([table.areas[list(names)].rename(columns=names), covariates.astype(categories)], axis=1)
     return sae_core.fay_herriot(

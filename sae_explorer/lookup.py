@@ -16,3 +16,24 @@ def matching(areas: pd.DataFrame, search: str) -> pd.Series:
     return areas["name"].str.contains(text, case=False, regex=False) | areas["area"].str.contains(
         text, case=False, regex=False
     )
+
+
+ORDERS = {
+    "Noisiest survey first": ("direct_error", False),
+    "Highest estimate first": ("estimate", False),
+    "Lowest estimate first": ("estimate", True),
+    "Most widened first": ("widening", False),
+    "Name": ("name", True),
+}
+
+
+def ordered(areas: pd.DataFrame, order: str, search: str) -> pd.DataFrame:
+    column, ascending = ORDERS[order]
+    found = areas[matching(areas, search)] if search.strip() else areas
+    return found.sort_values(column, ascending=ascending, kind="stable")
+
+
+def page_of(listed: pd.DataFrame, page: int, size: int, pinned: pd.DataFrame) -> pd.DataFrame:
+    """One page, counted from 1, under any pinned rows that are not on it anyway."""
+    shown = listed.iloc[(page - 1) * size : page * size]
+    return pd.concat([pinned[~pinned.index.isin(shown.index)], shown])

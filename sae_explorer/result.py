@@ -35,9 +35,7 @@ class Result:
         z = normal_quantile(self.settings.level)
         estimate, direct = rows["estimate"].to_numpy(), rows["direct"].to_numpy()
         fallback = (rows["g1"] + rows["g2"]).to_numpy()
-        error, naive_error = (
-            np.sqrt(usable_mse(rows[name].to_numpy(), fallback)[0]) for name in ("mse", "mse_naive")
-        )
+        error, naive_error = (np.sqrt(usable_mse(rows[name].to_numpy(), fallback)[0]) for name in ("mse", "mse_naive"))
         exact = self.table.areas["exact"].to_numpy()
         usable = ~np.isnan(direct) & (exact | ~is_dust(rows["direct_variance"]))
         direct_error = np.sqrt(np.where(usable, rows["direct_variance"], np.nan))
@@ -66,9 +64,7 @@ class Result:
 
     @cached_property
     def notices(self) -> tuple[str, ...]:
-        not_positive = self.estimates["area"][
-            (self.estimates["mse"] <= 0) & (self.areas["standard_error"] > 0)
-        ]
+        not_positive = self.estimates["area"][(self.estimates["mse"] <= 0) & (self.areas["standard_error"] > 0)]
         notices = self.table.notices + self.fit.notices
         if not_positive.empty:
             return notices
@@ -93,6 +89,11 @@ class Result:
     def number(self, value: float) -> str:
         """A value on the scale of the estimates, with the digits that their error supports."""
         return rounded(value, self.decimals)
+
+    def quantity(self, value: float) -> str:
+        """The same with its unit, for a sentence."""
+        unit = self.table.unit
+        return self.number(value) + (unit if unit in ("", "%") else f" {unit}")
 
     def chance_above(self, threshold: float) -> Floats:
         """Each area's chance that its true value exceeds the threshold, under a normal error."""

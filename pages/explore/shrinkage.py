@@ -1,3 +1,56 @@
-from sae_explorer.ui.widgets import page_start
+"""How far does the model move each area?"""
 
-page_start("shrinkage", "")
+from functools import partial
+
+import streamlit as st
+
+from sae_explorer.comparisons import compare_estimators, estimator_table
+from sae_explorer.figures import shrinkage
+from sae_explorer.figures.comparisons import estimators_for_area
+from sae_explorer.findings import shrinkage_finding
+from sae_explorer.ui import explanations, state
+from sae_explorer.ui.progress import progress_bar
+from sae_explorer.ui.widgets import page_start, plain, show_figure, show_table, view_choice
+
+VIEWS = {
+    "moves": "Each area's move",
+    "weights": "Weights",
+    "scatter": "Survey against model",
+    "precision": "Precision gained",
+    "estimators": "All estimators",
+}
+FIGURES = {
+    "moves": (shrinkage.moves, "Each line is one area's move from its survey result to its model estimate."),
+    "weights": (shrinkage.weights, "The noisier an area's survey, the less weight it gets."),
+    "scatter": (shrinkage.direct_against_model, "Areas on the dashed line keep their survey result."),
+    "precision": (shrinkage.precision, "Each line is the change in one area's standard error."),
+}
+
+result = state.result()
+page_start("Shrinkage", plain(shrinkage_finding(result)))
+explanations.zero_variance_advice(result)
+view = view_choice("shrinkage_view", VIEWS)
+
+chart, side = st.columns([2.1, 1], gap="medium")
+with side:
+    explanations.area_calculation(result)
+with chart:
+    if view in FIGURES:
+        draw, reading = FIGURES[view]
+        st.caption(f"{reading} {explanations.what_is_drawn(result)}")
+        table = partial(shrinkage.shrinkage_table, result)
+        show_figure(draw(result, state.selected_row()), f"shrinkage_{view}", reading, table)
+    else:
+        with progress_bar("Fitting every estimator") as progress:
+            key = ("estimators", result.settings)
+            comparison = state.remember(key, partial(compare_estimators, result, progress))
+        row = explanations.focus_row(result)
+        reading = "One area under every estimator, each with its analytic MSE. Yours is boxed."
+        st.caption(reading)
+        figure = estimators_for_area(result, comparison, row)
+        show_figure(figure, "shrinkage_estimators", reading, partial(comparison.of_area, row))
+        st.markdown("**The typical area under each estimator**")
+        show_table(estimator_table(comparison), "estimators")
+        explanations.methods_left_out(comparison)
+
+explanations.fitted_model(result)

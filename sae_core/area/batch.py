@@ -46,9 +46,7 @@ class Design:
         return self._basis(self.d)
 
     def _basis(self, root_weights: Floats) -> Basis:
-        left, singular, right = np.linalg.svd(
-            self.x[: len(self.d)] * root_weights[:, None], full_matrices=False
-        )
+        left, singular, right = np.linalg.svd(self.x[: len(self.d)] * root_weights[:, None], full_matrices=False)
         projector = left * root_weights[:, None] / np.maximum(singular, 1e-14 * singular[0])
         return Basis(self.x @ right.T, right.T, projector)
 

@@ -64,9 +64,7 @@ class DirectEstimates:
         return [text.format(name_rows(self.ids, which)) for which, text in kinds if which.any()]
 
 
-def read_direct(
-    frame: pd.DataFrame, direct: str, variance: str, ids: pd.Index, exact: bool | str
-) -> DirectEstimates:
+def read_direct(frame: pd.DataFrame, direct: str, variance: str, ids: pd.Index, exact: bool | str) -> DirectEstimates:
     values, variances = numbers(frame, direct, ids), numbers(frame, variance, ids)
     if (variances < 0).any():
         raise InputError(
@@ -74,11 +72,7 @@ def read_direct(
             "Correct those cells or leave them empty."
         )
     has_value, dust = ~np.isnan(values), is_dust(variances)
-    marked = (
-        column(frame, exact).eq(True).to_numpy(dtype=bool, na_value=False)
-        if isinstance(exact, str)
-        else exact
-    )
+    marked = column(frame, exact).eq(True).to_numpy(dtype=bool, na_value=False) if isinstance(exact, str) else exact
     in_fit = has_value & (variances > 0) & ~dust
     if in_fit.any():
         farthest = _FARTHEST * np.sqrt(np.median(variances[in_fit]))

@@ -24,9 +24,7 @@ _ZERO_VARIANCE = (
     "sampling error explains, so their own data get no weight. An estimator that stays positive, "
     "such as Li-Lahiri, avoids this."
 )
-_VARIANCE_PER_AREA = (
-    "Each area has its own model variance; the coefficients shown are those at the median one."
-)
+_VARIANCE_PER_AREA = "Each area has its own model variance; the coefficients shown are those at the median one."
 
 
 def fay_herriot(
@@ -64,7 +62,7 @@ def fay_herriot(
     >>> fit.model_variance
     0.0
     >>> fit.estimates().loc[0, ["estimate", "lower", "upper"]].astype(float).round(1).tolist()
-    [7.7, -6.0, 21.4]
+    [7.7, -6.2, 21.5]
     """
     method = METHODS.estimator(estimator)
     ids = area_ids(frame, area)
@@ -83,17 +81,11 @@ def fay_herriot(
     to_terms = encoded.to_terms
     errors = np.sqrt(np.einsum("tp,pq,tq->t", to_terms, covariance, to_terms))
     per_area = solution.variance.shape[1] > 1
-    notices = (
-        survey.notices() + [_VARIANCE_PER_AREA] * per_area + [_ZERO_VARIANCE] * (not solution.variance.any())
-    )
+    notices = survey.notices() + [_VARIANCE_PER_AREA] * per_area + [_ZERO_VARIANCE] * (not solution.variance.any())
     return FayHerriotFit(
         estimator=estimator,
-        model_variance=predictions.model_variance.copy()
-        if per_area
-        else float(predictions.model_variance[0]),
-        coefficients=coefficient_table(
-            encoded.terms, to_terms @ coefficients * layout.unit, errors * layout.unit
-        ),
+        model_variance=predictions.model_variance.copy() if per_area else float(predictions.model_variance[0]),
+        coefficients=coefficient_table(encoded.terms, to_terms @ coefficients * layout.unit, errors * layout.unit),
         notices=tuple(notices),
         _methods=METHODS,
         _predictions=predictions,
@@ -142,9 +134,7 @@ class FayHerriotFit(Fit):
         with _explaining_rounding():
             if method.refits:
                 solve = METHODS.estimator(self.estimator).function
-                mse = method.function(
-                    self._solution, solve, replace(resampling, order=self._layout.draw_order())
-                )
+                mse = method.function(self._solution, solve, replace(resampling, order=self._layout.draw_order()))
             else:
                 mse = method.function(self._solution)
         return self._layout.restore(mse, 2, if_exact=0.0)

@@ -11,9 +11,7 @@ _PRASAD_RAO = "Prasad and Rao (1990), Journal of the American Statistical Associ
 _LI_LAHIRI = "Li and Lahiri (2010), Journal of Multivariate Analysis 101, 882–892"
 _YOSHIMORI_LAHIRI = "Yoshimori and Lahiri (2014), Journal of Multivariate Analysis 124, 281–294"
 _HIROSE = "Hirose (2016), Second-order unbiased naive estimator of mean squared error for EBLUP, arXiv"
-_JIANG_NGUYEN_RAO = (
-    "Jiang, Nguyen and Rao (2011), Journal of the American Statistical Association 106, 732–745"
-)
+_JIANG_NGUYEN_RAO = "Jiang, Nguyen and Rao (2011), Journal of the American Statistical Association 106, 732–745"
 _LIU_MA_JIANG = "Liu, Ma and Jiang (2022), Statistica Sinica 32, 2217–2240"
 _ARCTAN = r"\arctan\big(\textstyle\sum_j \gamma_j\big)^{1/m}"
 

@@ -72,5 +72,6 @@ class Obp(Solution):
         curvature = self._sum(r**2 * (3 * scaled**2 - 2 / v)) - 4 * (coupling * solved).sum(1, keepdims=True)
         # At the boundary A stays at zero when y moves a little.
         curvature = np.where(self.variance > 0, curvature, np.inf)
-        through_variance = 2 * (scaled - 2 * solved @ x.T) ** 2 / curvature
+        through_beta = solved @ x.T
+        through_variance = 2 * (scaled - 2 * through_beta) * (scaled - through_beta) / curvature
         return self.gamma + r**2 * r * (quadratic_form(inverse, x) + through_variance)

@@ -107,9 +107,7 @@ class LikelihoodProfile(Profile):
             return -(logs.total + determinant + self.chi_square) / 2
 
         expected = self.t1 - self.leverage if residual else self.t1
-        return Criterion(
-            (self._slope_sums.residual_squares(self._centred_coefficients) - expected) / 2, height
-        )
+        return Criterion((self._slope_sums.residual_squares(self._centred_coefficients) - expected) / 2, height)
 
 
 class PredictionProfile(Profile):
@@ -117,7 +115,7 @@ class PredictionProfile(Profile):
 
     def __init__(self, batch: Batch, at_least: float = 0.0) -> None:
         # The slope is Σ r²(ε²/V − 1), which is negative once A passes every squared residual.
-        super().__init__(batch, batch.design.variance_basis, lambda data: max(np.max(data.y**2), at_least))
+        super().__init__(batch, batch.design.variance_basis, lambda data: max(float(np.max(data.y**2)), at_least))
 
     def _shrinkage(self, d: Floats) -> Floats:
         return d / (self.grid.nodes[:, None] + d)

@@ -76,14 +76,10 @@ def _pull(variance: Floats, d: Floats) -> Floats:
     return 2 * variance / (variance + d)
 
 
-def _turning_cells(
-    rise: Floats, edges: Floats, d: Floats
-) -> tuple[Indices, Indices, Indices, Floats, Floats]:
+def _turning_cells(rise: Floats, edges: Floats, d: Floats) -> tuple[Indices, Indices, Indices, Floats, Floats]:
     """Data set, cell and area of each peak, and the rise at the cell's two ends."""
     # The pull falls as D grows, so the extreme areas rule out most cells for all the others.
-    possible = (rise[:, :-1] + _pull(edges[:-1], d.min()) > 0) & (
-        rise[:, 1:] + _pull(edges[1:], d.max()) <= 0
-    )
+    possible = (rise[:, :-1] + _pull(edges[:-1], d.min()) > 0) & (rise[:, 1:] + _pull(edges[1:], d.max()) <= 0)
     data_set, cell = np.nonzero(possible)
     left, right = (rise[data_set, end, None] + _pull(edges[end, None], d) for end in (cell, cell + 1))
     pair, area = np.nonzero((left > 0) & (right <= 0))

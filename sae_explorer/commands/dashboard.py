@@ -32,6 +32,4 @@ def run(chosen: argparse.Namespace) -> None:
     try:
         runpy.run_module("streamlit", run_name="__main__")
     except OSError as error:
-        raise InputError(
-            f"Cannot listen on {chosen.host}: {error.strerror}. Check --host and --port."
-        ) from error
+        raise InputError(f"Cannot listen on {chosen.host}: {error.strerror}. Check --host and --port.") from error

@@ -20,12 +20,8 @@ def add_to(commands: argparse._SubParsersAction) -> None:
     methods.add_argument(
         "--estimator", default=usual.estimator, metavar="NAME", help=_listed(list(usual.methods.estimators))
     )
-    methods.add_argument(
-        "--mse", default=usual.mse, metavar="NAME", help=_listed(list(usual.methods.mse_methods))
-    )
-    methods.add_argument(
-        "--level", type=float, default=usual.level, help="of the intervals (default: %(default)s)"
-    )
+    methods.add_argument("--mse", default=usual.mse, metavar="NAME", help=_listed(list(usual.methods.mse_methods)))
+    methods.add_argument("--level", type=float, default=usual.level, help="of the intervals (default: %(default)s)")
     methods.add_argument(
         "--seed", type=int, default=usual.seed, metavar="N", help="of the bootstrap (default: %(default)s)"
     )

@@ -12,9 +12,7 @@ from sae_explorer.outputs.tables import csv_text
 
 
 def add_output_flag(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--output", type=Path, metavar="FILE", help="write the CSV here instead of printing it"
-    )
+    parser.add_argument("--output", type=Path, metavar="FILE", help="write the CSV here instead of printing it")
 
 
 def notify(notices: Iterable[str]) -> None:

@@ -15,6 +15,7 @@ from sae_explorer.inputs.tables.numbers import is_blank
 from sae_explorer.inputs.uncertainty import sampling_of
 
 _MISSING_VALUE_CODE = r"-(9{3,}|2{9}|3{9}|5{9}|6{9}|8{9})(\.0*)?"
+_TOTAL_ROW = r"(grand |sub-?)?totals?:?|overall|all( areas)?"
 
 
 def check(source: SourceTable, roles: Roles) -> AreaTable:
@@ -56,7 +57,12 @@ def check(source: SourceTable, roles: Roles) -> AreaTable:
         covariates=covariates.reset_index(drop=True),
         variable=roles.variable or roles.direct,
         unit=roles.unit,
-        notices=(*source.notices, *sampling.notices, *_suspected_codes(source, roles)),
+        notices=(
+            *source.notices,
+            *sampling.notices,
+            *_suspected_codes(source, roles),
+            *_suspected_totals(source, ids, names),
+        ),
     )
 
 
@@ -123,3 +129,10 @@ def _suspected_codes(source: SourceTable, roles: Roles) -> list[str]:
                 "It was used as it stands; empty those cells if it is a code."
             )
     return notices
+
+
+def _suspected_totals(source: SourceTable, ids: pd.Series, names: pd.Series) -> list[str]:
+    is_total = ids.str.lower().str.fullmatch(_TOTAL_ROW) | names.str.lower().str.fullmatch(_TOTAL_ROW)
+    if not is_total.any():
+        return []
+    return [f"What looks like a total, in {source.rows(is_total)}, was used as an area. Delete it if it is one."]

@@ -59,9 +59,7 @@ def _method_menus() -> None:
     def setting(name: str) -> dict:
         def change() -> None:
             value, now = st.session_state[name], state.settings()
-            state.change_settings(
-                now.with_estimator(value) if name == "estimator" else replace(now, **{name: value})
-            )
+            state.change_settings(now.with_estimator(value) if name == "estimator" else replace(now, **{name: value}))
 
         keep_showing(name, getattr(settings, name))
         return {"key": name, "on_change": change}

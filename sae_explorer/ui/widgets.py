@@ -70,9 +70,7 @@ def threshold_input(result: Result) -> float:
     )
 
 
-def show_figure(
-    figure: go.Figure, key: str, alt: str, table: pd.DataFrame | Callable[[], pd.DataFrame]
-) -> None:
+def show_figure(figure: go.Figure, key: str, alt: str, table: pd.DataFrame | Callable[[], pd.DataFrame]) -> None:
     """A figure with its content as a table. A point whose `customdata` is a row picks that area."""
 
     def pick() -> None:

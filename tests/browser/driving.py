@@ -82,3 +82,27 @@ def go_to(page, title):
         has=page.get_by_text(title, exact=True)
     ).first.click()
     settle(page)
+
+
+def upload(page, name, content, label=None):
+    """Give a file to the uploader called `label`, or else to the page's first."""
+    uploaders = page.get_by_test_id("stFileUploader")
+    uploader = uploaders.filter(has_text=label) if label else uploaders
+    data = content.encode() if isinstance(content, str) else content
+    with page.expect_response(lambda response: "upload_file" in response.url and response.request.method == "PUT"):
+        uploader.locator("input[type=file]").first.set_input_files(
+            {"name": name, "mimeType": "application/octet-stream", "buffer": data}
+        )
+    settle(page)
+
+
+def click(page, text):
+    """Press the button, or pick the view, with this label."""
+    page.locator("button:visible").filter(has=page.get_by_text(text, exact=True)).first.click()
+    settle(page)
+
+
+def download(page, text):
+    with page.expect_download(timeout=120_000) as started:
+        page.get_by_role("button", name=text).first.click()
+    return started.value.path().read_bytes()

@@ -34,6 +34,7 @@ def test_dialects_give_the_same_cells(encoding, separator, line_end):
     source = read_table(text.getvalue().encode(encoding), "t.csv")
     assert [source.columns, *source.cells.to_numpy().tolist()] == ROWS
     assert source.reading.separator == separator
+    assert bool(source.notices) == (encoding == "cp1252")
 
 
 def test_rows_keep_their_numbers_past_empty_rows():

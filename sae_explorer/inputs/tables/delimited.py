@@ -11,6 +11,8 @@ import pandas as pd
 from sae_core.errors import InputError
 from sae_explorer.inputs.tables.source import SEPARATORS, Reading
 
+FALLBACK_ENCODING = "Windows-1252"
+
 
 def read_delimited(content: bytes, name: str) -> tuple[pd.DataFrame, Reading]:
     """The cells as text, indexed by row number."""
@@ -34,7 +36,7 @@ def read_delimited(content: bytes, name: str) -> tuple[pd.DataFrame, Reading]:
 
 def _decode(content: bytes, name: str) -> tuple[str, str]:
     has_utf16_mark = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ["UTF-16"] if has_utf16_mark else ["UTF-8", "Windows-1252"]:
+    for encoding in ["UTF-16"] if has_utf16_mark else ["UTF-8", FALLBACK_ENCODING]:
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError:

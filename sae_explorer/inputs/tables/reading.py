@@ -4,7 +4,7 @@ import pandas as pd
 
 from sae_core.errors import InputError, some_of
 from sae_explorer.formatting import counted
-from sae_explorer.inputs.tables.delimited import read_delimited
+from sae_explorer.inputs.tables.delimited import FALLBACK_ENCODING, read_delimited
 from sae_explorer.inputs.tables.source import Reading, SourceTable
 from sae_explorer.inputs.tables.workbook import is_workbook, read_workbook
 
@@ -29,6 +29,8 @@ def _with_header(grid: pd.DataFrame, name: str, reading: Reading) -> SourceTable
     if len(grid) < 2:
         raise InputError(f"{name} has no rows of data. It needs one row of column names, then one row for each area.")
     names, notices = _column_names(list(grid.iloc[0]))
+    if reading.encoding == FALLBACK_ENCODING:
+        notices.append("The file is not UTF-8. If letters look wrong, save it again as CSV (UTF-8).")
     if skipped := grid.index[-1] - grid.index[0] + 1 - len(grid):
         notices.append(f"Skipped {counted(skipped, 'empty row')}.")
     return SourceTable(name, grid.iloc[1:].set_axis(names, axis="columns"), reading, tuple(notices))

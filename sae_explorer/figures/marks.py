@@ -1,0 +1,131 @@
+"""The marks that figures of areas share. Each takes rows of `Result.areas`, whose index is the area's row."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from numpy.typing import ArrayLike
+
+from sae_explorer.figures.style import FAINT, NEUTRAL, SELECTED, figure_text, new_figure
+from sae_explorer.lookup import area_labels
+
+# More points than this only slow the browser.
+MOST_DRAWN = 4000
+# Up to this many areas, each gets a named row.
+MOST_NAMED = 25
+_LONGEST_NAME = 26
+
+
+def thinned(areas: pd.DataFrame, selected: int | None) -> pd.DataFrame:
+    """By sampling error; every so many of a large table, and always the picked area."""
+    ordered = areas.sort_values("direct_error", kind="stable")
+    keep = np.zeros(len(ordered), dtype=bool)
+    keep[np.linspace(0, len(ordered) - 1, min(len(ordered), MOST_DRAWN)).round().astype(int)] = True
+    return ordered[keep | (ordered.index == selected)]
+
+
+def dots(
+    areas: pd.DataFrame, x: ArrayLike, y: ArrayLike, name: str, colour: str, hover: str, symbol: str = "circle"
+) -> go.Scatter:
+    """One point an area; a click picks it. `hover` follows the area's name."""
+    size, opacity = (11, 1.0) if len(areas) <= 60 else (7, 0.85) if len(areas) <= 600 else (4, 0.6)
+    return go.Scatter(
+        x=np.asarray(x),
+        y=np.asarray(y),
+        mode="markers",
+        name=name,
+        marker={"color": colour, "size": size, "opacity": opacity, "symbol": symbol},
+        # The picked area gets a ring of its own, so Plotly must not fade the others.
+        unselected={"marker": {"opacity": opacity}},
+        customdata=areas.index.to_numpy(dtype=object),
+        text=np.array([figure_text(name) for name in areas["name"].tolist()], dtype=object),
+        hovertemplate=f"<b>%{{text}}</b><br>{hover}<extra></extra>",
+    )
+
+
+def segments(
+    start: tuple[ArrayLike, ArrayLike],
+    end: tuple[ArrayLike, ArrayLike],
+    colour: str = FAINT,
+    width: float = 1.5,
+    name: str = "",
+) -> go.Scatter:
+    """Many straight lines as one trace."""
+    x, y = (
+        np.column_stack(np.broadcast_arrays(one, other, np.nan)).ravel() for one, other in zip(start, end, strict=True)
+    )
+    line = {"color": colour, "width": width}
+    return go.Scatter(x=x, y=y, mode="lines", line=line, name=name, showlegend=bool(name), hoverinfo="skip")
+
+
+def guide(x: ArrayLike, y: ArrayLike, name: str) -> go.Scatter:
+    line = {"color": NEUTRAL, "width": 1.5, "dash": "dash"}
+    return go.Scatter(x=x, y=y, mode="lines", line=line, name=name, showlegend=bool(name), hoverinfo="skip")
+
+
+def ring(figure: go.Figure, areas: pd.DataFrame, selected: int | None, x: ArrayLike, *ys: ArrayLike) -> None:
+    """Circle the picked area's points, and name it in the legend."""
+    picked = areas.index == selected
+    if picked.any():
+        figure.add_scatter(
+            x=np.repeat(np.asarray(x)[picked], len(ys)),
+            y=np.concatenate([np.asarray(y)[picked] for y in ys]),
+            mode="lines+markers" if len(ys) > 1 else "markers",
+            name=figure_text(shortened(areas["name"][picked].iloc[0])),
+            marker={"symbol": "circle-open", "size": 17, "color": SELECTED, "line": {"width": 3}},
+            line={"color": SELECTED, "width": 2},
+            hoverinfo="skip",
+        )
+
+
+def named_rows(labels: list[str], x_title: str, marked: int | None, row_height: int = 30) -> go.Figure:
+    """An empty figure with one labelled row at each of y = 0, 1, 2 and so on, from the top."""
+    figure = new_figure(x_title, height=max(300, 130 + row_height * len(labels)))
+    ticks = [figure_text(label) for label in labels]
+    if marked is not None:
+        ticks[marked] = f"<b>{ticks[marked]}</b>"
+        band = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": marked - 0.5, "y1": marked + 0.5}
+        figure.layout.shapes = [{**band, "line": {"color": SELECTED, "width": 2}, "layer": "below"}]
+    figure.layout.yaxis.update(
+        tickvals=list(range(len(labels))),
+        ticktext=ticks,
+        range=[len(labels) - 0.4, -0.6],
+        showgrid=False,
+        fixedrange=True,
+    )
+    figure.layout.xaxis.showgrid = True
+    return figure
+
+
+def area_rows(areas: pd.DataFrame, x_title: str, selected: int | None, row_height: int = 30) -> go.Figure:
+    picked = np.flatnonzero(areas.index == selected)
+    labels = [shortened(label) for label in area_labels(areas).tolist()]
+    return named_rows(labels, x_title, int(picked[0]) if picked.size else None, row_height)
+
+
+def shortened(name: str) -> str:
+    """Cut from the middle: both a county and its state tell areas apart."""
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 10]}…{name[-9:]}"
+
+
+def by_sampling_error(areas: pd.DataFrame, y_title: str) -> go.Figure:
+    """An empty figure whose x axis is the direct standard error, in logs if it spans a wide range."""
+    figure = new_figure("Standard error of the survey", y_title)
+    errors = areas["direct_error"]
+    if errors.max() > 12 * errors.min():
+        figure.layout.xaxis.update(type="log", dtick="D2" if errors.max() < 3000 * errors.min() else 1)
+        figure.layout.xaxis.minorloglabels = "complete"
+    return figure
+
+
+def value_format(decimals: int) -> str:
+    """For a hover template."""
+    return f",.{min(max(decimals, 0), 20)}f"
+
+
+def titled(areas: pd.DataFrame, **titles: str) -> pd.DataFrame:
+    """A figure's content as a table: each area with the given columns under readable titles."""
+    if not areas["name"].equals(areas["area"]):
+        titles = {"name": "Name", **titles}
+    if (areas["note"] != "").any():
+        titles = {**titles, "note": "Note"}
+    return areas[["area", *titles]].rename(columns=titles)

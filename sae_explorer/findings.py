@@ -1,0 +1,106 @@
+"""What a result says, in plain sentences. All of it is plain text, for pages and reports alike."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from sae_explorer.formatting import counted, percent
+from sae_explorer.result import Result
+
+# Statistical offices commonly publish an estimate without a warning up to about this CV, in percent.
+PUBLISHABLE_CV = 20.0
+# Under this many percent, a wider interval changes no printed digit that matters.
+_NEGLIGIBLE_WIDENING = 1.0
+
+
+@dataclass(frozen=True)
+class Gains:
+    """The survey alone against the model. The typical figures are medians over the surveyed areas."""
+
+    areas: int
+    publishable_direct: int
+    publishable_model: int
+    direct_error: float
+    model_error: float
+    error_cut: float  # percent
+    weight: float  # percent on the survey
+
+    @classmethod
+    def of(cls, result: Result, cv_limit: float = PUBLISHABLE_CV) -> "Gains":
+        areas, surveyed = result.areas, result.surveyed
+        direct_error, model_error = surveyed["direct_error"].median(), surveyed["standard_error"].median()
+        return cls(
+            areas=len(areas),
+            publishable_direct=int((areas["direct_cv"] <= cv_limit).sum()),
+            publishable_model=int((areas["cv"] <= cv_limit).sum()),
+            direct_error=direct_error,
+            model_error=model_error,
+            error_cut=100 * (1 - model_error / direct_error),
+            weight=100 * surveyed["gamma"].median(),
+        )
+
+
+def headline(result: Result, cv_limit: float = PUBLISHABLE_CV) -> str:
+    gains = Gains.of(result, cv_limit)
+    change = f"{'cuts' if gains.error_cut >= 0 else 'raises'} the typical error by {percent(abs(gains.error_cut))}"
+    if gains.publishable_direct == gains.publishable_model:
+        count = {0: "none", gains.areas: "all"}.get(gains.publishable_model, f"{gains.publishable_model:,}")
+        return (
+            f"The model {change}. With it or without it, {count} of the {counted(gains.areas)} "
+            "are reliable enough to publish."
+        )
+    return (
+        f"With the model, {gains.publishable_model:,} of {counted(gains.areas)} are reliable enough to publish, "
+        f"against {gains.publishable_direct:,} from the survey alone. It {change}."
+    )
+
+
+def shrinkage_finding(result: Result) -> str:
+    if result.variance_is_zero:
+        return "Every area is pulled all the way to the model's prediction: its own data get no weight."
+    surveyed = result.surveyed
+    farthest = result.areas.loc[most_moved(result)]
+    weight = surveyed["gamma"].median()
+    pull = (
+        f"A typical area keeps {percent(100 * weight)} of its own survey result and takes the rest from the model. "
+        if pd.notna(weight)
+        else ""
+    )
+    return (
+        f"{pull}The largest move is for {farthest['name']}: from {result.quantity(farthest['direct'])} "
+        f"to {result.quantity(farthest['estimate'])}."
+    )
+
+
+def most_moved(result: Result) -> int:
+    """The row of the area that the model moves farthest."""
+    return int((result.surveyed["estimate"] - result.surveyed["direct"]).abs().idxmax())
+
+
+def widening_finding(result: Result) -> str:
+    if result.settings.mse == "naive":
+        return (
+            "These are the naive intervals, which treat the model variance as known. "
+            "Choose another MSE method in the sidebar to see the correction."
+        )
+    widening = result.surveyed["widening"].dropna()
+    if (widening.abs() < 1e-9).all():
+        return (
+            f"With {result.settings.estimator_label} the naive and the corrected intervals are the same: "
+            "the correction is built into the estimate of the model variance."
+        )
+    typical, most = widening.median(), widening.abs().max()
+    change = f"{'widens' if typical >= 0 else 'narrows'} the typical interval by {percent(abs(typical))}"
+    start = f"Allowing for the error in the model variance {change}"
+    if most < _NEGLIGIBLE_WIDENING:
+        return f"{start}, and changes none by more than {percent(most)}. Here the correction does not matter."
+    if abs(typical) < _NEGLIGIBLE_WIDENING:
+        return f"{start}, which hardly matters. The largest change is {percent(most)}."
+    verdict = " The naive intervals promise more certainty than the data hold." if typical > 0 else ""
+    return f"{start}; the largest change is {percent(most)}.{verdict}"
+
+
+def model_summary(result: Result) -> str:
+    covariates = [str(name) for name in result.table.covariates.columns]
+    source = f"a prediction from {', '.join(covariates)}" if covariates else "the average of all areas"
+    return f"Each area's survey result is pulled toward {source}: the noisier the survey, the stronger the pull."

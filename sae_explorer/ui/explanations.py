@@ -1,0 +1,106 @@
+"""Panels that explain a result: one area's sum, the fitted model, a variance of zero."""
+
+import streamlit as st
+
+from sae_explorer.calculation import calculation
+from sae_explorer.comparisons import Comparison
+from sae_explorer.figures.marks import MOST_DRAWN
+from sae_explorer.findings import most_moved
+from sae_explorer.formatting import counted, significant
+from sae_explorer.result import Result
+from sae_explorer.ui import state
+from sae_explorer.ui.widgets import plain, show_table
+
+_POSITIVE_ESTIMATOR = "li-lahiri"
+
+
+def focus_row(result: Result) -> int:
+    """The highlighted area, or else the one that moves most."""
+    row = state.selected_row()
+    return most_moved(result) if row is None else row
+
+
+def area_calculation(result: Result) -> None:
+    row = focus_row(result)
+    with st.container(border=True, key="calculation", gap="xsmall"):
+        st.subheader(plain(result.areas["name"].iloc[row]), anchor=False)
+        if state.selected_row() is None:
+            st.caption("The area that moves most. Click any other to see its own calculation.")
+        st.markdown(
+            "\n".join(
+                f"{number}. {plain(step.words)}" + (f"  \n:small[:gray[{plain(step.working)}]]" if step.working else "")
+                for number, step in enumerate(calculation(result, row), start=1)
+            )
+        )
+
+
+def zero_variance_advice(result: Result) -> None:
+    if not result.variance_is_zero:
+        return
+    st.info(
+        "**The model variance is estimated as zero.** The areas differ from the model's prediction by no more than "
+        "sampling error alone would explain. That does not prove that they are alike: the data are too few or too "
+        "noisy to tell. An estimator that stays above zero leaves each area some of its own result."
+    )
+    if positive := result.settings.methods.estimators.get(_POSITIVE_ESTIMATOR):
+        st.button(
+            f"Use {positive.label}, which stays positive",
+            on_click=state.change_settings,
+            args=(result.settings.with_estimator(positive.name),),
+            type="primary",
+        )
+
+
+def fitted_model(result: Result) -> None:
+    section = st.expander("The fitted model and its formulas", key="fitted_model", on_change="rerun")
+    if not section.open:
+        return
+    estimator = result.settings.methods.estimator(result.settings.estimator)
+    variances = result.estimates["model_variance"]
+    variance = " to ".join(dict.fromkeys([significant(variances.min(), 4), significant(variances.max(), 4)]))
+    with section:
+        st.markdown(
+            "Each survey result $y_i$, with sampling variance $D_i$, is weighed against the prediction "
+            f"$x_i'\\beta$. True values stray from the prediction with variance $A$, here **{variance}**."
+        )
+        st.latex(r"\hat\theta_i = \gamma_i y_i + (1 - \gamma_i) x_i'\hat\beta, \qquad \gamma_i = \frac{A}{A + D_i}")
+        st.markdown(f"**{estimator.label}.** {estimator.when} {estimator.limits}")
+        st.latex(estimator.formula)
+        coefficients = result.fit.coefficients.reset_index()
+        show_table(coefficients.set_axis(["Term", "Coefficient", "Standard error"], axis=1), "coefficients")
+
+
+def why_correct(result: Result) -> None:
+    section = st.expander("Why the naive interval is too short", key="why_correct", on_change="rerun")
+    if not section.open:
+        return
+    method = result.settings.methods.mse_methods[result.settings.mse]
+    with section:
+        st.markdown(
+            "The mean squared error (MSE) of an estimate is about $g_1 + g_2 + g_3$: not knowing the area's own "
+            "effect, not knowing the coefficients, and not knowing the model variance $A$. The naive formula leaves "
+            "out $g_3$. And $g_1$, worked out from an estimated $A$, is itself too small by about $g_3$ on average. "
+            "So the usual correction adds $g_3$ twice. With many areas $A$ is well known and $g_3$ fades."
+        )
+        st.markdown(f"**{result.settings.mse_label}.** {method.when} {method.limits}")
+        st.latex(method.formula)
+
+
+def what_is_drawn(result: Result) -> str:
+    """For figures of the surveyed areas: who is not in them."""
+    others = len(result.areas) - len(result.surveyed)
+    remarks = [f"Not drawn: {counted(others)} without a survey result to weigh."] if others else []
+    if len(result.surveyed) > MOST_DRAWN:
+        remarks.append(f"An even spread of {MOST_DRAWN:,} areas is drawn; the table has them all.")
+    return " ".join(remarks)
+
+
+def methods_left_out(comparison: Comparison) -> None:
+    for label, reason in comparison.left_out.items():
+        st.caption(plain(f"{label} is left out. {reason}"))
+
+
+def notices(result: Result) -> None:
+    if result.notices:
+        with st.expander(f"{counted(len(result.notices), 'thing')} to know about these data and this fit"):
+            st.markdown("\n".join(f"- {plain(notice)}" for notice in result.notices))

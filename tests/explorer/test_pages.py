@@ -1,0 +1,54 @@
+"""Every view of every page runs, on every example and under the estimators that differ in kind."""
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from sae_explorer.locations import DASHBOARD
+
+
+def opened(script, example):
+    app = AppTest.from_file(str(DASHBOARD / "app.py"), default_timeout=120)
+    app.query_params["example"] = example
+    return app.run().switch_page(f"pages/{script}.py").run()
+
+
+def assert_drawn(app):
+    assert not app.exception and not app.error and not app.warning
+    assert app.title and app.main.markdown[0].value
+
+
+@pytest.mark.parametrize("page", ["shrinkage", "intervals"])
+@pytest.mark.parametrize(
+    ("example", "estimator", "mse"),
+    [
+        ("new-york", "reml", "analytic"),
+        ("north-carolina", "obp", "stein"),
+        ("milk", "hirose", "analytic"),
+        ("eight-schools", "reml", "naive"),
+    ],
+)
+def test_every_view_runs(page, example, estimator, mse):
+    app = opened(f"explore/{page}", example)
+    app.selectbox(key="estimator").set_value(estimator).run()
+    app.selectbox(key="mse").set_value(mse).run()
+    app.selectbox(key="highlighted").select_index(2).run()
+    for view in app.button_group(key=f"{page}_view").options:
+        app.button_group(key=f"{page}_view").set_value(view).run()
+        assert_drawn(app)
+
+
+def test_the_menu_offers_only_pairings_that_mean_something():
+    app = opened("explore/shrinkage", "milk")
+    assert not any("Stein" in option for option in app.selectbox(key="mse").options)
+    app.selectbox(key="estimator").set_value("obp").run()
+    app.selectbox(key="mse").set_value("stein").run()
+    app.selectbox(key="estimator").set_value("fay-herriot").run()
+    assert app.selectbox(key="mse").value == "analytic"
+    assert app.selectbox(key="mse").options[0] == "Analytic (Datta-Rao-Smith)"
+
+
+def test_a_variance_of_zero_is_explained_and_one_click_mends_it():
+    app = opened("explore/shrinkage", "eight-schools")
+    assert "estimated as zero" in app.info[0].value
+    app.main.button[0].click().run()
+    assert app.selectbox(key="estimator").value == "li-lahiri" and not app.info
