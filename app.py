@@ -3,20 +3,37 @@
 import streamlit as st
 
 from sae_explorer.locations import ASSETS
-from sae_explorer.ui.shell import run_page
-
-st.set_page_config(page_title="Small Area Explorer", page_icon=str(ASSETS / "logo.svg"), layout="wide")
-st.logo(str(ASSETS / "logo-wide.svg"), icon_image=str(ASSETS / "logo.svg"), size="large")
+from sae_explorer.ui import server
 
 # Scripts stay in sub-folders: Streamlit would serve one lying directly in pages/ without this file.
 SECTIONS = {
     "": [
-        st.Page("pages/explore/overview.py", title="Overview", icon=":material/home:", default=True),
-        st.Page("pages/explore/data.py", title="Data", icon=":material/table:"),
-        st.Page("pages/explore/shrinkage.py", title="Shrinkage", icon=":material/compress:"),
-        st.Page("pages/explore/intervals.py", title="Intervals", icon=":material/align_horizontal_center:"),
-        st.Page("pages/explore/map.py", title="Map", icon=":material/map:"),
+        ("explore/overview", "Overview", "home"),
+        ("explore/data", "Data", "table"),
+        ("explore/shrinkage", "Shrinkage", "compress"),
+        ("explore/intervals", "Intervals", "align_horizontal_center"),
+        ("explore/map", "Map", "map"),
     ],
 }
 
-run_page(st.navigation(SECTIONS, position="top"))
+
+def show() -> None:
+    from sae_explorer.ui.shell import run_page
+
+    st.set_page_config(page_title="Small Area Explorer", page_icon=str(ASSETS / "logo.svg"), layout="wide")
+    st.logo(str(ASSETS / "logo-wide.svg"), icon_image=str(ASSETS / "logo.svg"), size="large")
+    menu = {
+        section: [
+            st.Page(f"pages/{script}.py", title=title, icon=f":material/{icon}:", default=title == "Overview")
+            for script, title, icon in pages
+        ]
+        for section, pages in SECTIONS.items()
+    }
+    run_page(st.navigation(menu, position="top"))
+
+
+# `streamlit run` imports this file once to start the server, then runs it as a script for each view.
+if __name__ == "__main__":
+    show()
+else:
+    app = st.App(__file__, lifespan=server.lifespan, on_script_error=server.explain_failure)

@@ -27,7 +27,7 @@ explanations.zero_variance_advice(result)
 
 with st.grid(3, min_column_width=150):
     st.metric(
-        "Reliable enough to publish",
+        "Fit to publish",
         f"{gains.publishable_model:,} of {gains.areas:,}",
         f"survey alone: {gains.publishable_direct:,}",
         delta_color="off",

@@ -56,7 +56,7 @@ _SETTLED = """() => {
         && !document.querySelector('[data-testid="stSkeleton"], [data-stale="true"]');
     if (!idle) window.idleSince = undefined;
     else window.idleSince ??= performance.now();
-    return idle && performance.now() - window.idleSince > 400;
+    return idle && performance.now() - window.idleSince > 300;
 }"""
 
 
@@ -64,6 +64,7 @@ def settle(page):
     """Wait until the page has run and stayed quiet for a moment."""
     page.evaluate("window.idleSince = undefined")
     page.wait_for_function(_SETTLED, timeout=120_000, polling=30)
+    assert page.get_by_text("Page not found").count() == 0
 
 
 def choose(page, label, option):
@@ -72,8 +73,9 @@ def choose(page, label, option):
     menu.click()
     menu.fill(option)
     page.get_by_role("option").filter(has_text=option).first.click()
-    page.keyboard.press("Escape")
     settle(page)
+    if page.get_by_role("listbox").count():  # A menu of several choices stays open.
+        page.keyboard.press("Escape")
 
 
 def go_to(page, title):

@@ -1,0 +1,68 @@
+"""What every benchmark shares: data, a stopwatch, and the figures that it reports."""
+
+import statistics
+import time
+import tracemalloc
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+import sae_core
+
+COUNTIES = 3144
+COVARIATES = ["x1", "x2", "x3"]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A ratio against its target, which is an upper limit unless `at_least`."""
+
+    work: str
+    ratio: float
+    target: float
+    detail: str
+    at_least: bool = False
+
+    def __str__(self) -> str:
+        met = self.ratio >= self.target if self.at_least else self.ratio <= self.target
+        target = f"{'≥' if self.at_least else '≤'} {self.target:g}"
+        return f"| {self.work} | {self.ratio:,.3g} | {target} | {'yes' if met else 'NO'} | {self.detail} |"
+
+
+def areas(count: int) -> pd.DataFrame:
+    """Like the US counties' poverty rates: A = 18, and sampling variances over four orders of magnitude."""
+    random = np.random.default_rng(0)
+    x, d = random.normal(size=(count, 3)), random.lognormal(1, 1.3, count)
+    y = 24 + x @ [4, 2, 1] + random.normal(0, np.sqrt(18 + d))
+    return pd.DataFrame(x, columns=COVARIATES).assign(area=[f"a{i}" for i in range(count)], y=y, d=d)
+
+
+def fitted(frame: pd.DataFrame, estimator: str = "reml", mse: str = "analytic") -> pd.DataFrame:
+    return sae_core.fay_herriot(frame, "y", "d", COVARIATES, "area", estimator).estimates(mse)
+
+
+def seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    """The median of warm runs."""
+    work()
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def peak_megabytes(work: Callable[[], object]) -> float:
+    """Of what Python and NumPy allocate."""
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
+
+
+def duration(time_taken: float) -> str:
+    return f"{1000 * time_taken:.3g} ms" if time_taken < 1 else f"{time_taken:.3g} s"
