@@ -17,8 +17,6 @@ SELECTED = "#e03c00"
 NEUTRAL = "#808b98"
 FAINT = "rgba(128, 139, 152, 0.35)"
 
-_LEGEND = {"orientation": "h", "xref": "container", "x": 0, "y": 1.0, "yanchor": "bottom", "font": {"size": 14}}
-
 
 def figure_text(text: object) -> str:
     """Users' text for a Plotly title, tick or hover, which would read tags, `$` and `%{` in it."""
@@ -36,7 +34,7 @@ def new_figure(x_title: str = "", y_title: str = "", height: int = 480) -> go.Fi
             "font": {"size": 14},
             "xaxis": _axis(x_title),
             "yaxis": _axis(y_title),
-            "legend": _LEGEND,
+            "legend": {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom", "font": {"size": 14}},
             "hovermode": "closest",
         }
     )
