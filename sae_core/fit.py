@@ -68,6 +68,7 @@ class Fit(ABC):
         mse: str = "analytic",
         level: float = 0.95,
         *,
+        interval: str = "normal",
         seed: int = DEFAULT_SEED,
         replicates: int = DEFAULT_REPLICATES,
         progress: Progress | None = None,
@@ -78,6 +79,7 @@ class Fit(ABC):
         ----------
         mse : one of `mse_methods`
         level : the intervals' confidence level, between 0 and 1
+        interval : "normal", from the MSE (for `bayes`, the posterior's quantiles), or "bootstrap"
         seed, replicates : for the bootstrap methods
         progress : called with the share of the work done, while resampling
 
@@ -89,12 +91,16 @@ class Fit(ABC):
         """
         z = normal_quantile(level)
         method = self._methods.mse_method(mse, self.estimator)
-        error = self._mse(method, Resampling(replicates, seed, progress))
+        kind = self._methods.interval(interval, self.estimator)
+        resampling = Resampling(replicates, seed, progress)
+        error = self._mse(method, resampling)
         rows = self._predictions
         usable, fell_back = usable_mse(error, rows.g1 + rows.g2)
         note = rows.note.copy()
         note[fell_back] = [f"{earlier} {_NOT_POSITIVE}".strip() for earlier in note[fell_back]]
         standard_error = np.sqrt(usable)
+        ends = self._interval(kind, method, level, resampling)
+        lower, upper = rows.estimate + np.outer([-z, z], standard_error) if ends is None else ends
         return pd.DataFrame(
             {
                 "area": rows.area,
@@ -109,8 +115,8 @@ class Fit(ABC):
                 "g1": rows.g1,
                 "g2": rows.g2,
                 "g3": rows.g3,
-                "lower": rows.estimate - z * standard_error,
-                "upper": rows.estimate + z * standard_error,
+                "lower": lower,
+                "upper": upper,
                 "cv": cv_percent(standard_error, rows.estimate),
                 "note": note,
             }
@@ -119,6 +125,10 @@ class Fit(ABC):
     @abstractmethod
     def _mse(self, method: MseMethod, resampling: Resampling) -> Floats:
         """The raw MSE of every row."""
+
+    def _interval(self, kind: MseMethod, method: MseMethod, level: float, resampling: Resampling) -> Floats | None:
+        """(2, rows) ends, or None for those of a normal error."""
+        return None
 
 
 def normal_quantile(level: float) -> float:

@@ -1,7 +1,7 @@
 """What every resampled MSE is told: how many replicates, the seed, and whom to tell of progress."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 
 import numpy as np
@@ -34,8 +34,15 @@ class Resampling:
         """Chunks of bounded memory, reporting the share done after each."""
         for part in chunks(count, numbers_each):
             yield part
-            if self.progress:
-                self.progress(part.stop / count)
+            self.report(part.stop / count)
+
+    def report(self, share: float) -> None:
+        if self.progress:
+            self.progress(share)
+
+    def step(self, done: int, steps: int) -> "Resampling":
+        """For one of several equal steps: its progress counts as that share of the whole."""
+        return replace(self, progress=lambda share: self.report((done + share) / steps))
 
     def normal_draws(self, kinds: int, areas: int, numbers_each: int) -> Iterator[Floats]:
         """Chunks (replicates, kinds, areas) of one stream, which is the same whatever the chunk size."""
@@ -43,3 +50,24 @@ class Resampling:
         for part in self.parts(self.replicates, numbers_each):
             draws = generator.standard_normal((part.stop - part.start, kinds, areas))
             yield draws if self.order is None else draws.take(self.order, axis=2)
+
+
+def tail_quantiles(parts: Iterator[Floats], count: int, level: float) -> Floats:
+    """The (2, n) ends of the central `level` of `count` rows, which arrive in parts. Only the tails are held."""
+    # At this place among the sorted rows, a further draw falls outside with just the chance promised.
+    place = (count + 1) * (1 - level) / 2 - 1
+    if place < -1e-9:
+        raise InputError(
+            f"A {100 * level:g}% bootstrap interval needs at least {np.ceil(2 / (1 - level) - 1.000001):,.0f} "
+            f"replicates, not {count:,}. Use more."
+        )
+    below = int(place)
+    tail, kept = below + 2, next(parts)
+    for part in parts:
+        kept = np.concatenate([kept, part])
+        if len(kept) > 4 * tail:
+            kept.partition([tail, len(kept) - tail - 1], axis=0)
+            kept = np.concatenate([kept[:tail], kept[-tail:]])
+    kept = np.sort(kept, axis=0)
+    outer, inner = kept[[below, -1 - below]], kept[[below + 1, -2 - below]]
+    return outer + (place - below) * (inner - outer)

@@ -11,6 +11,7 @@ from sae_core.area.batch import Batch, Design
 from sae_core.area.data import DirectEstimates, read_direct
 from sae_core.area.method_table import METHODS
 from sae_core.area.solution import Solution
+from sae_core.area.variance_curve import VarianceCurve, variance_curve
 from sae_core.arrays import Floats, Indices
 from sae_core.columns import area_ids, name_rows
 from sae_core.covariates import encode, require_rows
@@ -18,6 +19,7 @@ from sae_core.errors import InputError
 from sae_core.fit import Fit, Predictions, coefficient_table
 from sae_core.methods import MseMethod
 from sae_core.resampling import Resampling
+from sae_core.simulation.population import Population
 
 _ZERO_VARIANCE = (
     "The model variance is estimated as zero: the areas differ from the model's prediction by no more than "
@@ -47,7 +49,7 @@ def fay_herriot(
     direct, variance : the columns of y_i and D_i. A row that lacks either gets the synthetic estimate x_i'β.
     covariates : columns of numbers or categories; an intercept is always included
     area : a column of unique ids; by default the rows are numbered from 1
-    estimator : how A is estimated, such as "reml", "ml", "li-lahiri", "hirose" or "obp"
+    estimator : how A is estimated, such as "reml", "ml", "li-lahiri", "hirose", "obp" or "bayes"
     exact : A variance of zero (or under 1e-12 of the median) makes a direct estimate unusable, unless this
         is True or names a column that is True in that row. Then the value is kept, with an MSE of zero.
 
@@ -71,6 +73,8 @@ def fay_herriot(
     encoded = encode(frame, names, ids, survey.in_fit)
     m, p = int(survey.in_fit.sum()), len(encoded.terms)
     require_rows(m, p + method.spare_areas, p, f"The {method.label} estimator")
+    if not (survey.in_fit | survey.exact).all():
+        require_rows(m, p + method.spare_areas_to_predict, p, f"To predict areas with no sample, {method.label}")
 
     layout = Layout.of(survey)
     with _explaining_rounding():
@@ -138,6 +142,25 @@ class FayHerriotFit(Fit):
             else:
                 mse = method.function(self._solution)
         return self._layout.restore(mse, 2, if_exact=0.0)
+
+    def _interval(self, kind: MseMethod, method: MseMethod, level: float, resampling: Resampling) -> Floats | None:
+        solution, layout, solve = self._solution, self._layout, METHODS.estimator(self.estimator).function
+        with _explaining_rounding():
+            if kind.refits:
+                ends = kind.function(solution, solve, replace(resampling, order=layout.draw_order()), level)
+            else:
+                ends = solution.own_interval(level) if method.name == "analytic" else None
+        return None if ends is None else np.stack([layout.restore(end, 1, layout.survey.values) for end in ends])
+
+    def variance_curve(self) -> VarianceCurve:
+        """The residual likelihood of A, which is also its posterior under flat priors."""
+        return variance_curve(self._solution.batch, self._layout.unit**2)
+
+    def population(self, variance: float) -> Population:
+        """The fitted model as a truth to simulate from, on the areas in the fit, with A = `variance`."""
+        design, unit = self._solution.batch.design, self._layout.unit
+        m = len(design.d)
+        return Population(design.x[:m], design.d * unit**2, self._solution.synthetic[0, :m] * unit, variance)
 
     def _require_every_area_spare(self) -> None:
         batch, estimator = self._solution.batch, METHODS.estimator(self.estimator)

@@ -3,8 +3,8 @@
 from functools import partial
 from operator import methodcaller
 
-from sae_core.area import likelihood, moments, obp, resampled
-from sae_core.methods import Estimator, MethodTable, MseMethod, by_name
+from sae_core.area import bayes, likelihood, moments, obp, resampled
+from sae_core.methods import NORMAL_INTERVAL, Estimator, MethodTable, MseMethod, by_name
 
 _DATTA_LAHIRI = "Datta and Lahiri (2000), Statistica Sinica 10, 613–627"
 _PRASAD_RAO = "Prasad and Rao (1990), Journal of the American Statistical Association 85, 163–171"
@@ -13,6 +13,7 @@ _YOSHIMORI_LAHIRI = "Yoshimori and Lahiri (2014), Journal of Multivariate Analys
 _HIROSE = "Hirose (2016), Second-order unbiased naive estimator of mean squared error for EBLUP, arXiv"
 _JIANG_NGUYEN_RAO = "Jiang, Nguyen and Rao (2011), Journal of the American Statistical Association 106, 732–745"
 _LIU_MA_JIANG = "Liu, Ma and Jiang (2022), Statistica Sinica 32, 2217–2240"
+_DATTA_RAO_SMITH = "Datta, Rao and Smith (2005), Biometrika 92, 183–196"
 _ARCTAN = r"\arctan\big(\textstyle\sum_j \gamma_j\big)^{1/m}"
 
 _ESTIMATORS = by_name(
@@ -59,7 +60,7 @@ _ESTIMATORS = by_name(
         citation="Fay and Herriot (1979), Journal of the American Statistical Association 74, 269–277",
         function=moments.fay_herriot_moment,
         analytic_name="Datta-Rao-Smith",
-        analytic_citation="Datta, Rao and Smith (2005), Biometrika 92, 183–196",
+        analytic_citation=_DATTA_RAO_SMITH,
     ),
     Estimator(
         name="li-lahiri",
@@ -122,6 +123,7 @@ _ESTIMATORS = by_name(
         analytic_citation=_HIROSE,
         spare_areas=5,
         always_positive=True,
+        cost=5,
     ),
     Estimator(
         name="obp",
@@ -134,8 +136,25 @@ _ESTIMATORS = by_name(
         analytic_name="modified Prasad-Rao",
         analytic_citation=_LIU_MA_JIANG,
     ),
+    Estimator(
+        name="bayes",
+        label="Hierarchical Bayes",
+        when="Best with few areas: it averages over every plausible model variance instead of picking one.",
+        formula=r"p(A \mid y) \propto L_{RE}(A), \quad \hat\theta_i = \int \hat\theta_i(A) \, p(A \mid y) \, dA",
+        limits="With very few areas the flat prior on A matters, and leans toward less shrinkage. "
+        "The model variance shown is the posterior median.",
+        citation=_DATTA_RAO_SMITH,
+        function=bayes.posterior,
+        analytic_name="posterior variance",
+        analytic_citation=_DATTA_RAO_SMITH,
+        spare_areas=3,
+        spare_areas_to_predict=5,
+        cost=25,
+    ),
 )
 
+_PLUG_IN = tuple(name for name in _ESTIMATORS if name != "bayes")
+_ONLY_PLUG_IN = "the posterior variance already allows for the doubt about the model variance."
 _ONLY_OBP = "it is derived from the criterion of observed best prediction."
 
 _MSE_METHODS = by_name(
@@ -168,6 +187,8 @@ _MSE_METHODS = by_name(
         citation="Jiang, Lahiri and Wan (2002), Annals of Statistics 30, 1782–1810",
         function=resampled.jackknife,
         refits="areas",
+        only_for=_PLUG_IN,
+        why_only=_ONLY_PLUG_IN,
     ),
     MseMethod(
         name="bootstrap",
@@ -179,6 +200,8 @@ _MSE_METHODS = by_name(
         citation="González-Manteiga and others (2008), Computational Statistics & Data Analysis 52, 5242–5252",
         function=resampled.bootstrap,
         refits="replicates",
+        only_for=_PLUG_IN,
+        why_only=_ONLY_PLUG_IN,
     ),
     MseMethod(
         name="bootstrap-corrected",
@@ -190,6 +213,8 @@ _MSE_METHODS = by_name(
         citation="Butar and Lahiri (2003), Journal of Statistical Planning and Inference 112, 63–76",
         function=resampled.corrected_bootstrap,
         refits="replicates",
+        only_for=_PLUG_IN,
+        why_only=_ONLY_PLUG_IN,
     ),
     MseMethod(
         name="obp-pr",
@@ -215,4 +240,18 @@ _MSE_METHODS = by_name(
     ),
 )
 
-METHODS = MethodTable(_ESTIMATORS, _MSE_METHODS)
+_BOOTSTRAP_INTERVAL = MseMethod(
+    name="bootstrap",
+    label="Bootstrap interval",
+    when="With few areas it keeps its promised coverage better, since it does not take the error to be normal.",
+    formula=r"\hat\theta_i + q \sqrt{g_1}, \quad q \text{ the quantiles of } "
+    r"(\theta_i^* - \hat\theta_i^*) / \sqrt{g_1^*}",
+    limits="It needs an estimator that is never zero, and can be long when that estimator is often near zero.",
+    citation="Chatterjee, Lahiri and Li (2008), Annals of Statistics 36, 1221–1245",
+    function=resampled.bootstrap_interval,
+    refits="replicates",
+    only_for=tuple(name for name, estimator in _ESTIMATORS.items() if estimator.always_positive),
+    why_only="it divides by g1, so it needs one estimate of the model variance that is never zero, such as li-lahiri.",
+)
+
+METHODS = MethodTable(_ESTIMATORS, _MSE_METHODS, by_name(NORMAL_INTERVAL, _BOOTSTRAP_INTERVAL))

@@ -7,7 +7,7 @@ import numpy as np
 from sae_core.area.batch import Batch
 from sae_core.area.profile import PredictionProfile, quadratic_form
 from sae_core.area.search import maximise
-from sae_core.area.solution import Solution
+from sae_core.area.solution import PlugIn
 from sae_core.arrays import Floats
 
 
@@ -17,7 +17,7 @@ def observed_best(batch: Batch) -> "Obp":
 
 
 @dataclass(frozen=True, eq=False)
-class Obp(Solution):
+class Obp(PlugIn):
     """g1, g2 and g3 are those of this predictor when the model holds; the MSE methods need no such trust."""
 
     profile: PredictionProfile

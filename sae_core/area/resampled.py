@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from sae_core.area.batch import Batch, Design
-from sae_core.area.solution import Solution
+from sae_core.area.solution import PlugIn, Solution
 from sae_core.arrays import Floats
-from sae_core.resampling import Resampling
+from sae_core.resampling import Resampling, tail_quantiles
 
 Solver = Callable[[Batch], Solution]
 
@@ -46,10 +46,16 @@ def bootstrap(fit: Solution, solve: Solver, resampling: Resampling) -> Floats:
     return total / resampling.replicates
 
 
-def corrected_bootstrap(fit: Solution, solve: Solver, resampling: Resampling) -> Floats:
+def corrected_bootstrap(fit: PlugIn, solve: Solver, resampling: Resampling) -> Floats:
     """Butar and Lahiri (2003): g1 + g2 less its bootstrap bias, plus the movement that Â causes."""
     total = np.zeros(len(fit.batch.design.x))
     for _, refit in refits(fit, solve, resampling):
         moved = fit.at(refit.variance)
         total += ((moved.estimate - fit.estimate) ** 2 - moved.g1 - moved.g2).sum(axis=0)
     return 2 * (fit.g1 + fit.g2)[0] + total / resampling.replicates
+
+
+def bootstrap_interval(fit: Solution, solve: Solver, resampling: Resampling, level: float) -> Floats:
+    """Chatterjee, Lahiri and Li (2008): (2, n) ends, from the quantiles of the error over the root of g1."""
+    pivots = ((truth - refit.estimate) / np.sqrt(refit.g1) for truth, refit in refits(fit, solve, resampling))
+    return fit.estimate + np.sqrt(fit.g1) * tail_quantiles(pivots, resampling.replicates, level)

@@ -62,8 +62,8 @@ class Solution(ABC):
         return self.shrinkage**2 * self.profile.synthetic_variance(self.variance)
 
     @cached_property
-    def g3(self) -> Floats:
-        return self.shrinkage**2 * self.variance_of_estimator() / self.total_variance
+    @abstractmethod
+    def g3(self) -> Floats: ...
 
     def in_fit_only(self, mse: Floats) -> Floats:
         """`mse` for areas in the fit, and A + h for the others."""
@@ -82,17 +82,30 @@ class Solution(ABC):
     @abstractmethod
     def analytic_mse(self) -> Floats: ...
 
+    def own_interval(self, level: float) -> Floats | None:
+        """(2, B, n) ends that go with the analytic MSE, where they are not those of a normal error."""
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class PlugIn(Solution):
+    """A solution that rests on one estimate of A."""
+
+    @cached_property
+    def g3(self) -> Floats:
+        return self.shrinkage**2 * self.variance_of_estimator() / self.total_variance
+
     @abstractmethod
     def variance_of_estimator(self) -> Floats:
         """The large-sample variance of Â."""
 
     @abstractmethod
-    def at(self, variance: Floats) -> "Solution":
-        """The same single data set under B other values of A, with β fitted again at each."""
+    def at(self, variance: Floats) -> "PlugIn":
+        """The same data under other values of A (B, 1), with β fitted again at each."""
 
 
 @dataclass(frozen=True, eq=False)
-class Eblup(Solution):
+class Eblup(PlugIn):
     """Any estimator of A with generalised least squares for β. `accuracy` gives var(Â) and bias(Â)."""
 
     profile: LikelihoodProfile

@@ -1,0 +1,105 @@
+"""Every chosen method on the same simulated surveys."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from sae_core.area.method_table import METHODS
+from sae_core.area.solution import Solution
+from sae_core.arrays import Floats
+from sae_core.covariates import require_rows
+from sae_core.fit import normal_quantile, usable_mse
+from sae_core.methods import MseMethod
+from sae_core.resampling import Resampling
+from sae_core.simulation.population import Population
+from sae_core.simulation.tally import Means, Tally
+
+# Of each bootstrap within one simulated survey.
+INNER_REPLICATES = 199
+
+
+@dataclass(frozen=True)
+class Choice:
+    estimator: str
+    mse: str = "analytic"
+    interval: str = "normal"
+
+    @property
+    def methods(self) -> tuple[MseMethod, MseMethod]:
+        return METHODS.mse_method(self.mse, self.estimator), METHODS.interval(self.interval, self.estimator)
+
+
+def simulate(
+    population: Population, choices: Sequence[Choice], resampling: Resampling, level: float = 0.95
+) -> pd.DataFrame:
+    """One row a choice and statistic: estimator, mse, interval, statistic, value, mc_error.
+
+    Statistics are averages over the areas. Where an MSE estimate is not positive, its interval uses g1 + g2.
+    """
+    z, tally, done = normal_quantile(level), Tally(), 0
+    estimators = {choice.estimator: METHODS.estimator(choice.estimator) for choice in choices}
+    for estimator in estimators.values():
+        m, p = population.x.shape
+        spare = estimator.spare_areas + any(choice.mse == "jackknife" for choice in choices)
+        require_rows(m, p + spare, p, f"The {estimator.label} estimator")
+    # Resampling within each survey is slow, so then smaller chunks keep the progress moving.
+    cost = 100 if any(method.refits for choice in choices for method in choice.methods) else 2
+    for truth, batch in population.surveys(resampling, cost):
+        for name, estimator in estimators.items():
+            fit = estimator.function(batch)
+            tally.add((name, "squared error"), (fit.estimate - truth) ** 2)
+            tally.add((name, "zero"), (fit.variance == 0).all(axis=1))
+            for choice in (choice for choice in choices if choice.estimator == name):
+                mse, ends = _errors(fit, choice, level, replace(resampling, progress=None), done)
+                if ends is None:
+                    reach = z * np.sqrt(usable_mse(mse, fit.g1 + fit.g2)[0])
+                    ends = np.stack([fit.estimate - reach, fit.estimate + reach])
+                tally.add((choice, "mse"), mse)
+                tally.add((choice, "negative"), (mse < 0).mean(axis=1))
+                tally.add((choice, "covered"), ((ends[0] <= truth) & (truth <= ends[1])).mean(axis=1))
+                tally.add((choice, "length"), (ends[1] - ends[0]).mean(axis=1))
+        done += batch.size
+    rows = [
+        (choice.estimator, choice.mse, choice.interval, name, *tally.estimate(statistic))
+        for choice in choices
+        for name, statistic in _statistics(choice).items()
+    ]
+    return pd.DataFrame(rows, columns=["estimator", "mse", "interval", "statistic", "value", "mc_error"])
+
+
+def _errors(fit: Solution, choice: Choice, level: float, outer: Resampling, done: int) -> tuple[Floats, Floats | None]:
+    """The MSE estimates (B, m), and the intervals' ends (2, B, m) unless they are normal ones."""
+    (method, kind), solve = choice.methods, METHODS.estimator(choice.estimator).function
+
+    def each_survey() -> Iterator[tuple[Solution, Callable[..., Solution], Resampling]]:
+        for row in range(fit.batch.size):
+            seed = int(np.random.SeedSequence([outer.seed, done + row]).generate_state(1)[0])
+            yield solve(fit.batch.single(row)), solve, Resampling(INNER_REPLICATES, seed)
+
+    mse = np.stack([method.function(*survey) for survey in each_survey()]) if method.refits else method.function(fit)
+    if kind.refits:
+        return mse, np.stack([kind.function(*survey, level) for survey in each_survey()], axis=1)
+    return mse, fit.own_interval(level) if choice.mse == "analytic" else None
+
+
+def _statistics(choice: Choice) -> dict[str, Callable[[Means], Floats]]:
+    error = (choice.estimator, "squared error")
+    return {
+        "true_mse": lambda means: means(error).mean(axis=1),
+        "relative_bias_percent": lambda means: 100 * (means((choice, "mse")) / means(error) - 1).mean(axis=1),
+        "coverage_percent": lambda means: 100 * means((choice, "covered"))[:, 0],
+        "interval_length": lambda means: means((choice, "length"))[:, 0],
+        "zero_variance_percent": lambda means: 100 * means((choice.estimator, "zero"))[:, 0],
+        "negative_mse_percent": lambda means: 100 * means((choice, "negative"))[:, 0],
+    }
+
+
+def work(areas: int, choices: Sequence[Choice], replicates: int) -> float:
+    """A rough cost, in areas times REML refits. A small fit costs as much as one of 100 areas."""
+    total = 0.0
+    for choice in choices:
+        refits = sum({"areas": 2 * areas, "replicates": INNER_REPLICATES}.get(m.refits, 0) for m in choice.methods)
+        total += METHODS.estimator(choice.estimator).cost * (refits + 0.5) + 50 * (refits > 0)
+    return total * replicates * (areas + 100)
