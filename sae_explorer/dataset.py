@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from sae_explorer.inputs import checking
 from sae_explorer.inputs.area_table import AreaTable
-from sae_explorer.inputs.checking import check
+from sae_explorer.inputs.preparation.advice import one_level
 from sae_explorer.inputs.roles import Roles
 from sae_explorer.inputs.tables import SourceTable
 
 if TYPE_CHECKING:
     from sae_explorer.inputs.shapes import Shapes
-
-__all__ = ["Dataset", "check"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,3 +31,8 @@ class Dataset:
     description: str = ""
     credit: str = ""
     simulated: bool = False
+
+
+def check(source: SourceTable, roles: Roles) -> AreaTable:
+    table, mixed = checking.check(source, roles), one_level(source, roles)
+    return replace(table, notices=(*table.notices, mixed.message)) if mixed else table

@@ -1,13 +1,25 @@
 """Which table, and what do its columns mean?"""
 
+from collections.abc import Callable
+
 import streamlit as st
 
 from sae_explorer.ui import state
 from sae_explorer.ui.data import draft, findings
 from sae_explorer.ui.data.choosing import choose_table
+from sae_explorer.ui.data.join_form import join_form
+from sae_explorer.ui.data.reading_form import reading_form, sheet_menu
 from sae_explorer.ui.data.role_form import role_form
+from sae_explorer.ui.data.step_forms import filter_form, formula_form
 from sae_explorer.ui.shapes_panel import shapes_panel
 from sae_explorer.ui.widgets import page_start
+
+TOOLS: dict[str, tuple[str, Callable[[draft.Draft], None]]] = {
+    "filter": ("Filter rows", filter_form),
+    "join": ("Join a second file", join_form),
+    "formula": ("Compute a column", formula_form),
+    "reading": ("How the file was read", reading_form),
+}
 
 page_start("Data", "Bring one row for each area: the survey's estimate, and how uncertain it is.")
 choose_table()
@@ -15,7 +27,13 @@ choose_table()
 # Containers keep the menus below in place, and open, while the messages above them change.
 with st.container():
     shown = draft.analyse_when_ready()
+    sheet_menu(shown)
     findings.status(shown)
+
+tool = st.pills("Prepare the table", list(TOOLS), format_func=lambda name: TOOLS[name][0], key="data_tool", wrap=True)
+with st.container(border=bool(tool)):
+    if tool:
+        TOOLS[tool][1](shown)
 
 st.subheader("Columns")
 role_form(shown.source, shown.roles)

@@ -43,7 +43,7 @@ shapes = state.dataset().shapes
 if shapes is None or shapes.matched == 0:
     page_start("Map", plain(maps.estimates_map(state.result()).finding))
     st.info(
-        "To see them on a map, add boundaries: choose built-in ones, or upload GeoJSON or a zipped shapefile "
+        "To see them on a map, add boundaries: choose built-in ones, or upload a boundary file "
         "with the same area codes or names as your table.",
         icon=":material/map:",
     )

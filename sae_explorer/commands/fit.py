@@ -42,6 +42,7 @@ def _listed(names: list[str]) -> str:
 
 def run(chosen: argparse.Namespace) -> None:
     settings = Settings(chosen.estimator, chosen.mse, chosen.level, chosen.seed, chosen.replicates)
-    result = analyse(dataset_from_flags(chosen).table, settings, terminal_progress)
-    notify(result.notices)
+    dataset = dataset_from_flags(chosen)
+    result = analyse(dataset.table, settings, terminal_progress)
+    notify(result.notices + (dataset.shapes.notices if dataset.shapes else ()))
     write_table(result.estimates, chosen.output)

@@ -1,4 +1,4 @@
-"""What every command does with its results: CSV on standard output, notices on standard error."""
+"""A command's files and streams: CSV on standard output, notices on standard error."""
 
 import argparse
 import sys
@@ -9,6 +9,9 @@ import pandas as pd
 
 from sae_core import InputError
 from sae_explorer.outputs.tables import csv_text
+
+# Each reader has its own, lower limit; this one keeps a huge file out of memory altogether.
+_LARGEST_FILE = 2**29
 
 
 def add_output_flag(parser: argparse.ArgumentParser) -> None:
@@ -40,3 +43,12 @@ def write_file(path: Path, content: bytes) -> None:
         path.write_bytes(content)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > _LARGEST_FILE:
+            raise InputError(f"{path} is far larger than can be read. Save only the rows and columns that you need.")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error

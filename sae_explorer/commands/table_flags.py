@@ -1,18 +1,22 @@
 """The flags that name a table and the roles of its columns."""
 
-from __future__ import annotations
-
 import argparse
+import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from sae_explorer.dataset import Dataset
-    from sae_explorer.inputs.roles import Uncertainty
+from sae_core import InputError
+from sae_explorer.commands.file_flags import add_file_flags, source_from_flags
+from sae_explorer.commands.shape_flags import add_shape_flags, shapes_from_flags
+from sae_explorer.dataset import Dataset, check
+from sae_explorer.inputs.guessing import rate_unit, with_covariates
+from sae_explorer.inputs.preparation.advice import one_row_each
+from sae_explorer.inputs.roles import Roles, Uncertainty
+from sae_explorer.inputs.shapes import uploaded_shapes
+from sae_explorer.inputs.uncertainty import KINDS
 
 
 def add_table_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", type=Path, help="a CSV file or workbook, one row an area")
+    parser.add_argument("file", metavar="FILE", type=Path, help="a table, or boundaries that hold the data")
     table = parser.add_argument_group("the table")
     table.add_argument("--direct", metavar="COL", required=True, help="the direct estimate, or the count")
     table.add_argument("--area", metavar="COL", help="the area id (default: areas are numbered from 1)")
@@ -24,7 +28,6 @@ def add_table_flags(parser: argparse.ArgumentParser) -> None:
     for flag, meaning in lists.items():
         table.add_argument(flag, metavar="COL", nargs="+", action="extend", default=[], help=meaning)
     table.add_argument("--sample-size", metavar="COL", help="the area's sample size")
-    table.add_argument("--sheet", metavar="NAME", help="a workbook's sheet (default: the one with most rows)")
     table.add_argument("--variable", metavar="TEXT", default="", help="what to call the estimated quantity")
     table.add_argument("--unit", metavar="TEXT", default="", help="its unit")
 
@@ -49,22 +52,13 @@ def add_table_flags(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="take an estimate with zero variance as known exactly (default: as unusable)",
     )
+    add_file_flags(parser)
+    add_shape_flags(parser)
 
 
 def dataset_from_flags(args: argparse.Namespace) -> Dataset:
-    # Imported here so that `sae --help` does not wait for pandas.
-    from sae_core.errors import InputError
-    from sae_explorer.dataset import Dataset, check
-    from sae_explorer.inputs.guessing import rate_unit, with_covariates
-    from sae_explorer.inputs.roles import Roles
-    from sae_explorer.inputs.tables import read_table
-
     uncertainty = _uncertainty(args)
-    try:
-        content = args.file.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {args.file}: {error.strerror}. Check the path.") from error
-    source = read_table(content, args.file.name, args.sheet)
+    source, boundaries = source_from_flags(args)
     roles = Roles(
         direct=args.direct,
         uncertainty=uncertainty,
@@ -77,14 +71,18 @@ def dataset_from_flags(args: argparse.Namespace) -> Dataset:
         unit=args.unit or rate_unit(uncertainty.per),
     )
     roles = with_covariates(source, roles, list(dict.fromkeys([*args.covariates, *args.categories])))
-    return Dataset(title=source.name, source=source, roles=roles, table=check(source, roles))
+    try:
+        table = check(source, roles)
+    except InputError as error:
+        if advice := one_row_each(source, roles.among(source.columns).row_key):
+            flags = " ".join(shlex.join(["--keep", rule.column, *rule.values]) for rule in advice.filters)
+            raise InputError(f"{advice.message} Keep one, as with: {flags}") from error
+        raise
+    shapes = shapes_from_flags(args, table) or (uploaded_shapes(boundaries, table) if boundaries else None)
+    return Dataset(source.name, source, roles, table, shapes)
 
 
 def _uncertainty(args: argparse.Namespace) -> Uncertainty:
-    from sae_core.errors import InputError
-    from sae_explorer.inputs.roles import Uncertainty
-    from sae_explorer.inputs.uncertainty import KINDS
-
     if (args.lower is None) != (args.upper is None):
         raise InputError("An interval needs both --lower and --upper. Give both, or neither.")
     given = {

@@ -1,5 +1,6 @@
 """From a table and the roles of its columns to a checked AreaTable."""
 
+import textwrap
 from collections import Counter
 
 import numpy as np
@@ -10,11 +11,10 @@ from sae_core.errors import InputError, some_of
 from sae_explorer.formatting import counted
 from sae_explorer.inputs.area_table import AreaTable
 from sae_explorer.inputs.roles import Roles
-from sae_explorer.inputs.tables import SourceTable
-from sae_explorer.inputs.tables.numbers import is_blank
+from sae_explorer.inputs.tables import SourceTable, codes
 from sae_explorer.inputs.uncertainty import sampling_of
 
-_MISSING_VALUE_CODE = r"-(9{3,}|2{9}|3{9}|5{9}|6{9}|8{9})(\.0*)?"
+_MISSING_VALUE_CODE = r"-9{4,8}(\.0*)?"
 _TOTAL_ROW = r"(grand |sub-?)?totals?:?|overall|all( areas)?"
 
 
@@ -34,7 +34,8 @@ def check(source: SourceTable, roles: Roles) -> AreaTable:
             f"No row has both an estimate in “{roles.direct}” and its uncertainty in "
             f"“{roles.uncertainty.columns[0]}”. Choose other columns."
         )
-    exact = _known_exactly(direct, variance, roles)
+    notes, controlled = _decoded(source, roles)
+    exact = _known_exactly(direct, variance, roles) | (controlled & direct.notna())
     names = source.text(roles.name) if roles.name else ids
     sizes = source.numbers(roles.sample_size) if roles.sample_size else sampling.sample_size
     areas = pd.DataFrame(
@@ -45,25 +46,42 @@ def check(source: SourceTable, roles: Roles) -> AreaTable:
             "variance": variance.mask(exact, 0.0),
             "exact": exact,
             "sample_size": np.nan if sizes is None else sizes,
-            "note": "",
+            "note": notes,
         }
     )
     covariates = pd.DataFrame(
         {name: _covariate(source, name, name in roles.categories) for name in roles.covariates},
         index=areas.index,
     )
+    numeric = [roles.direct, *roles.uncertainty.columns, *(c for c in roles.covariates if c not in roles.categories)]
     return AreaTable(
         areas=areas.reset_index(drop=True),
         covariates=covariates.reset_index(drop=True),
-        variable=roles.variable or roles.direct,
+        variable=roles.variable or _short(source.column(roles.direct).label) or roles.direct,
         unit=roles.unit,
         notices=(
             *source.notices,
+            *(notice for column in numeric for notice in source.number_notices(column)),
             *sampling.notices,
             *_suspected_codes(source, roles),
             *_suspected_totals(source, ids, names),
         ),
     )
+
+
+def _decoded(source: SourceTable, roles: Roles) -> tuple[pd.Series, pd.Series]:
+    """A note for each area with a code for its estimate or error, and where that code says "exact"."""
+    notes, controlled = pd.Series("", index=source.cells.index, dtype=str), pd.Series(False, index=source.cells.index)
+    for column in (*roles.uncertainty.columns, roles.direct):
+        if len(meant := codes.meanings(source.text(column))):
+            notes[meant.index] = "The file has “" + source.text(column)[meant.index] + "”: " + meant.astype(str) + "."
+            controlled[meant.index] = meant == codes.CONTROLLED
+    return notes, controlled
+
+
+def _short(label: str) -> str:
+    """The start of a long label, for an axis."""
+    return textwrap.shorten(label.split(" · ")[0] if len(label) > 60 else label, 60, placeholder="…")
 
 
 def _refuse_shared_columns(roles: Roles) -> None:
@@ -86,7 +104,7 @@ def _area_ids(source: SourceTable, column: str | None) -> pd.Series:
     if (ids == "").any():
         raise InputError(
             f"The area id “{column}” is empty in {source.rows(ids == '')}. "
-            "Give each area an id, or delete rows that are not areas."
+            "Give each area an id, or filter out rows that are not areas."
         )
     if ids.duplicated().any():
         repeated = ids.duplicated(keep=False)
@@ -110,11 +128,12 @@ def _known_exactly(direct: pd.Series, variance: pd.Series, roles: Roles) -> pd.S
 def _covariate(source: SourceTable, column: str, is_category: bool) -> pd.Series:
     cells = source.text(column)
     # Among words, "NA" may well be North America; among numbers it is a gap.
-    missing = cells == "" if is_category and column not in source.number_columns else is_blank(cells)
+    holds_words = is_category and column not in source.number_columns
+    missing = cells == "" if holds_words else codes.is_blank(cells) | codes.is_code(cells)
     if missing.any():
         raise InputError(
-            f"The covariate “{column}” is missing in {source.rows(missing)}. The model needs it for "
-            "every area: fill in those cells, delete those rows, or leave this covariate out."
+            f"The covariate “{column}” is missing in {source.rows(missing, column)}. The model needs it for "
+            "every area: fill in those cells, filter out those rows, or leave this covariate out."
         )
     return cells if is_category else source.numbers(column)
 
@@ -135,4 +154,4 @@ def _suspected_totals(source: SourceTable, ids: pd.Series, names: pd.Series) -> 
     is_total = ids.str.lower().str.fullmatch(_TOTAL_ROW) | names.str.lower().str.fullmatch(_TOTAL_ROW)
     if not is_total.any():
         return []
-    return [f"What looks like a total, in {source.rows(is_total)}, was used as an area. Delete it if it is one."]
+    return [f"What looks like a total, in {source.rows(is_total)}, was used as an area. Filter it out if it is one."]

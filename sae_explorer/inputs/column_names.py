@@ -12,7 +12,7 @@ _UNCERTAINTY_WORDS = {
     "lower": r"lower|lci|lcl|lb|low|lo",
     "upper": r"upper|uci|ucl|ub|upp|high|hi",
 }
-_FILLER = re.compile(r"\b(ci|confidence|interval|limit|bound|of|(80|90|95|99)( 8)?)\b")
+_FILLER = re.compile(r"\b(ci|confidence|interval|limit|bound|of|(80|90|95|99)( [08])?)\b")
 _ESTIMATE = re.compile(r"\b(direct|dir|estimates?|est|y|yi|value|observation|mean)\b")
 _CENSUS_MARGINS = [(r"M(P?_.+)", r"E\1"), (r"([A-Z]+[0-9]\w*_[0-9]+P?)M", r"\1E")]
 
@@ -38,6 +38,10 @@ def mentions(name: str, pattern: str) -> bool:
 
 def says_estimate(name: str) -> bool:
     return _ESTIMATE.search(words(name)) is not None
+
+
+def says_uncertainty(name: str) -> bool:
+    return _as_uncertainty(name, set()) is not None
 
 
 def subject_of(name: str) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from sae_explorer.inputs.column_names import mentions, says_estimate, subject_of, uncertainty_columns
 from sae_explorer.inputs.roles import Roles, Uncertainty
 from sae_explorer.inputs.tables import SourceTable
-from sae_explorer.inputs.tables.numbers import to_numbers
+from sae_explorer.inputs.tables.census import COMBINED
 from sae_explorer.inputs.uncertainty import KINDS
 
 _CODE = "fips|geoid|geo id|areacd|modzcta|zcta|zip"
@@ -37,15 +37,15 @@ def guess_roles(source: SourceTable) -> Roles:
     if not pairs:
         return roles
     # Rates suit the model better than counts, which mostly measure an area's size.
-    best = max(pairs, key=lambda pair: _is_percent(pair.direct))
+    best = max(pairs, key=lambda pair: _is_percent(source, pair.direct))
     spare = [column for column in source.number_columns if column not in {*measured, area}]
     return replace(
         roles,
         direct=best.direct,
         uncertainty=best.uncertainty,
-        unit=_unit_of(best.direct),
+        unit=_unit_of(source, best.direct),
         sample_size=next((name for name in spare if _is_sample_size(source, name)), None),
-        covariates=_guess_covariates(source, spare),
+        covariates=_guess_covariates(source, spare, best.direct),
     )
 
 
@@ -57,7 +57,7 @@ def with_direct(source: SourceTable, roles: Roles, direct: str) -> Roles:
         pair.by_name and pair.uncertainty.columns == roles.uncertainty.columns for pair in pairs
     )
     uncertainty = own or (replace(roles.uncertainty, columns=()) if taken else roles.uncertainty)
-    unit = rate_unit(uncertainty.per) if uncertainty.kind == "out-of" else _unit_of(direct)
+    unit = rate_unit(uncertainty.per) if uncertainty.kind == "out-of" else _unit_of(source, direct)
     chosen = replace(roles, direct=direct, uncertainty=uncertainty, variable="", unit=unit)
     return with_covariates(source, chosen, [name for name in roles.covariates if name != direct])
 
@@ -123,9 +123,9 @@ def _estimate_near(source: SourceTable, column: str, estimates: list[str]) -> st
 def _count_pairs(source: SourceTable) -> list[Pair]:
     totals = [name for name in source.number_columns if mentions(name, _TOTAL) and not mentions(name, _COUNT)]
     for count in (name for name in source.number_columns if mentions(name, _COUNT)):
-        counts = to_numbers(source.text(count))
+        counts = source.numbers_where_possible(count)
         for total in totals:
-            if not (counts % 1 > 0).any() and not (counts > to_numbers(source.text(total))).any():
+            if not (counts % 1 > 0).any() and not (counts > source.numbers_where_possible(total)).any():
                 return [Pair(count, Uncertainty("out-of", (total,)), by_name=False)]
     return []
 
@@ -136,6 +136,8 @@ def _distinct_share(source: SourceTable, column: str) -> float:
 
 def _guess_area(source: SourceTable, measured: set[str]) -> str | None:
     """A column that is named as an id is chosen even with repeats, so that the user hears of them."""
+    if COMBINED in source.cells:
+        return COMBINED
     ranks = {}
     for column in source.columns:
         is_number = column in source.number_columns
@@ -157,41 +159,45 @@ def _guess_name(source: SourceTable, area: str | None) -> str | None:
         if column != area and column not in source.number_columns
     }
     return max(
-        (column for column, share in shares.items() if share > 0.5),
+        (column for column, share in shares.items() if share > 0.5 * (_distinct_share(source, area) if area else 1)),
         key=lambda column: (mentions(column, _PLACE), shares[column]),
         default=None,
     )
 
 
-def _guess_covariates(source: SourceTable, spare: list[str]) -> tuple[str, ...]:
+def _guess_covariates(source: SourceTable, spare: list[str], direct: str) -> tuple[str, ...]:
     """The spare columns of a table made for this model. A wide table is for its owner to choose from."""
     errors = uncertainty_columns(source.number_columns)
     candidates = [name for name in spare if not mentions(name, _NO_PREDICTOR) and name not in errors]
     if len(candidates) > min(_MOST_COVARIATES, len(source.cells) / _AREAS_PER_COEFFICIENT - 1):
+        return ()
+    # A copy of the estimate marks the survey's own working table, whose other columns are no predictors either.
+    if any((source.text(name) == source.text(direct)).mean() > 0.5 for name in candidates):
         return ()
     return tuple(name for name in candidates if _is_measurement(source, name))
 
 
 def _is_measurement(source: SourceTable, column: str) -> bool:
     """Complete, varying, and not a code for a larger area."""
-    values = to_numbers(source.text(column))
+    values = source.numbers_where_possible(column)
     is_code = mentions(column, f"{_ID}|{_PLACE}|group|cluster|clust|stratum") and not (values % 1 > 0).any()
     return bool(values.notna().all() and values.nunique() > 1 and not is_code)
 
 
 def _is_sample_size(source: SourceTable, column: str) -> bool:
-    return mentions(column, _SAMPLE_SIZE) and bool((to_numbers(source.text(column)) % 1 == 0).all())
+    return mentions(column, _SAMPLE_SIZE) and bool((source.numbers_where_possible(column) % 1 == 0).all())
 
 
 def _holds_words(source: SourceTable, column: str) -> bool:
-    # Numbers in a form that is not read, such as "1,5" or "12%", must be refused and not become groups.
-    looks_numeric = source.text(column).str.fullmatch(r"[-−+$€£]?[0-9]+([.,][0-9]+)* ?%?")
-    return column not in source.number_columns and looks_numeric.mean() <= 0.5
+    return column not in source.number_columns and bool((source.text(column) != "").any())
 
 
-def _is_percent(column: str) -> bool:
-    return "%" in column or mentions(column, "^ep|pe$|pct|percent|percentage")
+def _is_percent(source: SourceTable, column: str) -> bool:
+    by_label = mentions(source.column(column).label, "^percent|^percentage") or source.column(column).label == "%"
+    return by_label or "%" in column or mentions(column, "^ep|pe$|pct|percent|percentage")
 
 
-def _unit_of(column: str) -> str:
-    return "%" if _is_percent(column) and "%" not in column else ""
+def _unit_of(source: SourceTable, column: str) -> str:
+    if column not in source.cells or "%" in column:
+        return ""
+    return "%" if _is_percent(source, column) or source.text(column).str.endswith("%").any() else ""

@@ -1,7 +1,9 @@
 """What each column of a table is for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
+
+_OPTIONAL = ("area", "name", "sample_size")
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,28 @@ class Roles:
         """Every column with a role, once each."""
         named = [self.area, self.name, self.direct, *self.uncertainty.columns, self.sample_size]
         return [column for column in dict.fromkeys([*named, *self.covariates]) if column]
+
+    @property
+    def row_key(self) -> list[str]:
+        """The columns that must tell the rows apart."""
+        return [self.area] if self.area else []
+
+    def among(self, columns: list[str]) -> Self:
+        """The same roles, less those whose column is gone."""
+
+        def kept(names: tuple[str, ...]) -> tuple[str, ...]:
+            return tuple(name for name in names if name in columns)
+
+        gone: dict[str, Any] = {role: None for role in _OPTIONAL if getattr(self, role) not in columns}
+        stated = tuple(name if name in columns else "" for name in self.uncertainty.columns)
+        return replace(
+            self,
+            direct=self.direct if self.direct in columns else "",
+            uncertainty=replace(self.uncertainty, columns=stated),
+            covariates=kept(self.covariates),
+            categories=kept(self.categories),
+            **gone,
+        )
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any]) -> Self:

@@ -1,26 +1,35 @@
 """Choosing the boundaries for the map, and seeing how well they match the areas."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
 import pandas as pd
 import streamlit as st
 
 from sae_core.errors import InputError, some_of
 from sae_explorer.formatting import counted
+from sae_explorer.inputs.preparation import RowFilter
 from sae_explorer.inputs.shapes import (
     BOUNDARY_EXTENSIONS,
     BUILTIN_TITLES,
+    BoundaryFile,
     Shapes,
     builtin_shapes,
-    match_shapes,
-    read_boundaries,
+    read_parts,
+    uploaded_shapes,
 )
+from sae_explorer.inputs.shapes.builtin import rematched
+from sae_explorer.inputs.shapes.formats import SHAPEFILE_PARTS
+from sae_explorer.inputs.shapes.near_matches import near_matches
 from sae_explorer.ui import state
-from sae_explorer.ui.widgets import keep_showing, plain
+from sae_explorer.ui.data.bound import bound
+from sae_explorer.ui.widgets import plain
 
-_NONE, _UPLOADED = "none", "uploaded"
-_SOURCE_MENU, _KEY_MENU, _UPLOADER = "shapes_source", "shapes_key", "shapes_file"
+_NONE = "none"
 # Kept apart from the data set, so that an upload can be chosen again after other shapes were used.
 _LAST_UPLOAD = "shapes_last_upload"
-_REFUSAL = "shapes_refusal"
+_REFUSAL, _UPLOADS = "shapes_refusal", "shapes_uploads"
 
 
 def shapes_panel() -> None:
@@ -28,64 +37,119 @@ def shapes_panel() -> None:
     menus, upload = st.columns(2)
     with menus:
         _source_menu(shapes)
-        if shapes is not None and not shapes.boundaries.builtin:
-            _key_menu(shapes)
+        if shapes and shapes.file:
+            _file_menus(shapes, shapes.file)
+    box = f"shapes_file_{st.session_state.setdefault(_UPLOADS, 0)}"
     upload.file_uploader(
         "Upload boundaries",
-        type=list(BOUNDARY_EXTENSIONS),
-        key=_UPLOADER,
-        on_change=_read_upload,
-        help="GeoJSON, or a shapefile's .shp, .shx, .dbf and .prj files in one zip. "
+        type=[*BOUNDARY_EXTENSIONS, *SHAPEFILE_PARTS],
+        accept_multiple_files=True,
+        key=box,
+        on_change=_use,
+        args=(lambda: _read_upload(box),),
+        help="GeoJSON, TopoJSON, GeoPackage, GeoParquet, or a shapefile: zipped, or its parts chosen together. "
         "One attribute must hold the same codes or names as your table.",
     )
     if refusal := st.session_state.pop(_REFUSAL, None):
         st.error(plain(refusal))
     if shapes is not None:
         _match_report(shapes)
+        _near_matches(shapes)
+
+
+def _use(find: Callable[[], Shapes | None]) -> None:
+    try:
+        state.use_shapes(find())
+    except InputError as error:
+        st.session_state[_REFUSAL] = str(error)
+
+
+def _choose(**changes: Any) -> None:
+    if shapes := state.dataset().shapes:
+        _use(lambda: rematched(shapes, state.dataset().table, replace(shapes.choice, **changes)))
+
+
+def _read_upload(box: str) -> Shapes | None:
+    files = st.session_state[box]
+    if not files:
+        return state.dataset().shapes
+    # A shapefile's parts stay in the box until the rest have been added.
+    suffixes = {file.name.rpartition(".")[2].lower() for file in files}
+    st.session_state[_UPLOADS] += not suffixes < set(SHAPEFILE_PARTS) or suffixes >= {"shp", "shx", "dbf", "prj"}
+    with st.spinner("Reading the boundaries"):
+        return uploaded_shapes(read_parts({file.name: file.getvalue() for file in files}), state.dataset().table)
 
 
 def _source_menu(shapes: Shapes | None) -> None:
     titles = {_NONE: "None", **BUILTIN_TITLES}
-    if shapes is not None and not shapes.boundaries.builtin:
-        st.session_state[_LAST_UPLOAD] = shapes.boundaries
-    if _LAST_UPLOAD in st.session_state:
-        titles[_UPLOADED] = f"Uploaded: {st.session_state[_LAST_UPLOAD].title}"
-    keep_showing(_SOURCE_MENU, _NONE if shapes is None else shapes.boundaries.builtin or _UPLOADED)
-    st.selectbox("Boundaries", list(titles), format_func=titles.__getitem__, key=_SOURCE_MENU, on_change=_use_source)
+    if shapes and shapes.file:
+        st.session_state[_LAST_UPLOAD] = shapes.file
+    uploaded = f"Uploaded: {st.session_state[_LAST_UPLOAD].title}" if _LAST_UPLOAD in st.session_state else ""
+    titles |= {uploaded: uploaded} if uploaded else {}
+
+    def find(source: str) -> Shapes | None:
+        if source == uploaded:
+            return uploaded_shapes(st.session_state[_LAST_UPLOAD], state.dataset().table)
+        return None if source == _NONE else builtin_shapes(source, state.dataset().table)
+
+    chosen = _NONE if shapes is None else uploaded if shapes.file else shapes.boundaries.builtin
+    menu = bound("shapes_source", chosen, lambda source: _use(lambda: find(source)))
+    st.selectbox("Boundaries", list(titles), format_func=titles.__getitem__, **menu)
 
 
-def _key_menu(shapes: Shapes) -> None:
-    attributes = shapes.boundaries.attributes
-    keep_showing(_KEY_MENU, shapes.key)
+def _file_menus(shapes: Shapes, file: BoundaryFile) -> None:
+    layer, only = shapes.choice.layer or next(iter(file.layers)), shapes.choice.only
+    attributes = file.layers[layer].attributes
+    if len(file.layers) > 1:
+        st.selectbox(
+            "Layer",
+            list(file.layers),
+            format_func=lambda name: f"{name} ({counted(len(file.layers[name].geometry), 'shape')})",
+            **bound("shapes_layer", layer, lambda name: _choose(layer=name, only=None, key=None, accepted=())),
+        )
     st.selectbox(
         "Attribute that identifies each shape",
         list(attributes),
         format_func=lambda name: f"{name} (such as {attributes[name].iloc[0][:30] or 'a blank'})",
-        key=_KEY_MENU,
-        on_change=_use_key,
+        **bound("shapes_key", shapes.key, lambda name: _choose(key=name, accepted=())),
+    )
+    left, right = st.columns(2)
+    column = left.selectbox(
+        "Filter shapes by", list(attributes), index=list(attributes).index(only.column) if only else 0
+    )
+    right.multiselect(
+        "Keep shapes with",
+        attributes[column].unique()[:5000].tolist(),
+        format_func=lambda value: value or "(empty)",
+        placeholder="Any value",
+        **bound(
+            "shapes_only",
+            list(only.values) if only and only.column == column else [],
+            lambda values: _choose(only=RowFilter(column, tuple(values)) if values else None),
+        ),
     )
 
 
-def _use_source() -> None:
-    source, table = st.session_state[_SOURCE_MENU], state.dataset().table
-    if source == _UPLOADED:
-        state.use_shapes(match_shapes(st.session_state[_LAST_UPLOAD], table))
-    else:
-        state.use_shapes(None if source == _NONE else builtin_shapes(source, table))
-
-
-def _use_key() -> None:
-    state.use_shapes(match_shapes(st.session_state[_LAST_UPLOAD], state.dataset().table, st.session_state[_KEY_MENU]))
-
-
-def _read_upload() -> None:
-    if (file := st.session_state[_UPLOADER]) is None:
+def _near_matches(shapes: Shapes) -> None:
+    accepted = shapes.choice.accepted
+    if accepted:
+        st.button(
+            f"Undo {counted(len(accepted), 'accepted match', 'accepted matches')}",
+            on_click=lambda: _choose(accepted=()),
+        )
+    if not shapes.areas_without_shape or not shapes.shapes_without_area:
         return
-    try:
-        with st.spinner("Reading the boundaries"):
-            state.use_shapes(match_shapes(read_boundaries(file.name, file.getvalue()), state.dataset().table))
-    except InputError as error:
-        st.session_state[_REFUSAL] = str(error)
+    near = near_matches(shapes, state.dataset().table)
+    if near.empty:
+        return
+    st.markdown("**Nearly the same name.** Tick those that are the same place.")
+    offered = near.set_axis(["Area", "Its name", "Shape", "The shape's name"], axis=1)
+    offered.insert(0, "Same", False)
+    same = st.data_editor(offered, hide_index=True, disabled=list(offered)[1:], key=f"near {id(shapes)}")["Same"]
+    with st.container(horizontal=True):
+        for label, rows in {"Accept the ticked": near[same], f"Accept all {len(near):,}": near}.items():
+            pairs = (*accepted, *zip(rows["area"], rows["shape"], strict=True))
+            st.button(label, disabled=rows.empty, on_click=_choose, kwargs={"accepted": pairs})
 
 
 def _match_report(shapes: Shapes) -> None:

@@ -12,7 +12,6 @@ from sae_explorer.result import Result
 from sae_explorer.ui import state
 from sae_explorer.ui.widgets import keep_showing
 
-_UPLOAD = "upload"
 _LEVELS = (0.8, 0.9, 0.95, 0.99)
 _REPLICATES = (200, 500, 1000, 2000, 5000)
 # A longer menu is slow to send and to open, so larger tables get a search box.
@@ -38,17 +37,18 @@ def sidebar() -> None:
 
 def _data_set_menu() -> None:
     titles = {name: example.title for name, example in EXAMPLES.items()}
-    if upload := state.uploaded():
-        titles = {_UPLOAD: f"Your data: {upload.title}", **titles}
+    # The title is part of the option, as a menu does not redraw a label whose option stays the same.
+    own = f"Your data: {upload.title}" if (upload := state.uploaded()) else ""
+    titles = {own: own, **titles} if own else titles
 
     def switch() -> None:
-        name, own = st.session_state["data_set"], state.uploaded()
+        name, upload = st.session_state["data_set"], state.uploaded()
         if name in EXAMPLES:
             state.use_example(name)
-        elif own:
-            state.use_dataset(own)
+        elif upload:
+            state.use_dataset(upload)
 
-    keep_showing("data_set", state.dataset().example or _UPLOAD)
+    keep_showing("data_set", state.dataset().example or own)
     st.selectbox("Data set", list(titles), format_func=titles.__getitem__, key="data_set", on_change=switch)
 
 

@@ -1,7 +1,7 @@
 """Widgets that several pages share."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -39,6 +39,28 @@ def keep_showing(key: str, value: object) -> None:
     """Make the widget drawn next under `key` show a value that is kept elsewhere."""
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
+
+
+def take_file(
+    label: str, key: str, suffixes: Sequence[str], use: Callable[[bytes, str], None], help: str | None = None
+) -> None:
+    """An upload box that hands over each file's content and name, then empties, so it never names a stale file."""
+    box = f"{key}_{st.session_state.setdefault(f'{key}_count', 0)}"
+
+    def take() -> None:
+        if (file := st.session_state[box]) is not None:
+            st.session_state[f"{key}_count"] += 1
+            use(file.getvalue(), file.name)
+
+    st.file_uploader(label, type=list(suffixes), key=box, on_change=take, help=help)
+
+
+def section(label: str, key: str, draw: Callable[[], None], icon: str | None = None) -> None:
+    """An expander whose content is worked out only while it is open."""
+    expander = st.expander(label, key=key, on_change="rerun", icon=icon)
+    if expander.open:
+        with expander:
+            draw()
 
 
 def view_choice(key: str, views: Mapping[str, str]) -> str:
@@ -97,9 +119,9 @@ def show_figure(figure: go.Figure, key: str, alt: str, table: pd.DataFrame | Cal
 
 def figure_table(frame: pd.DataFrame | Callable[[], pd.DataFrame], key: str) -> None:
     """A table that is built and sent only once its section is opened."""
-    section = st.expander("Show as a table", key=f"{key}_as_table", on_change="rerun", type="compact")
-    if section.open:
-        with section:
+    expander = st.expander("Show as a table", key=f"{key}_as_table", on_change="rerun", type="compact")
+    if expander.open:
+        with expander:
             show_table(frame() if callable(frame) else frame, f"{key}_table")
 
 

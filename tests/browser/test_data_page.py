@@ -44,3 +44,18 @@ def test_half_made_choices_survive_other_pages_and_examples(visit):
     settle(page)
     choose(page, "Standard error column", "doubt")
     expect(message(page)).to_contain_text("odd.csv is analysed: found in 12 areas")
+
+
+def test_a_cell_is_corrected_in_the_page(visit):
+    page = visit("data?example=milk", height=2200)
+    upload(page, "typo.csv", "id,estimate,se\na,1,1\nb,five,1\nc,9,1\nd,3,1\n")
+    box = page.get_by_test_id("stDataFrame").first.bounding_box()
+    page.mouse.click(box["x"] + 0.6 * box["width"], box["y"] + 88)
+    page.wait_for_timeout(300)
+    page.keyboard.press("Enter")
+    page.locator(".gdg-input").fill("5")
+    page.keyboard.press("Enter")
+    expect(message(page)).to_contain_text("typo.csv is analysed")
+    expect(page.get_by_text("Corrected “estimate” in row 3 from “five” to “5”")).to_be_visible()
+    upload(page, "other.csv", TEMPLATE_CSV)
+    expect(page.get_by_role("combobox", name="Data set")).to_have_value("Your data: other.csv")

@@ -83,3 +83,24 @@ def test_another_sheet_and_the_sidebar(page):
 
     menu(page, "Data set").select("eight-schools").run()
     assert menu(page, "Direct estimate").value == "effect"
+
+
+def press(page, start):
+    next(button for button in page.button if button.label.startswith(start)).click().run()
+
+
+def test_a_pasted_table_with_a_doubtful_thousand_asks(page):
+    page.text_area(key="data_pasted").set_value("id\testimate\tse\na\t1,200\t90\nb\t2,500\t80\nc\t900\t70\n")
+    press(page, "Use this table")
+    assert "could be 1200 or 1.2" in refusal(page)
+    press(page, "The decimal mark is a point")
+    assert in_use(page).table.areas["direct"].tolist() == [1200, 2500, 900]
+
+
+def test_a_long_table_is_filtered_in_one_click_and_the_filter_removed_in_another(page):
+    upload(page, pd.concat([TEMPLATE.assign(kind="rate"), TEMPLATE.assign(kind="count", estimate=0)]))
+    press(page, "Keep kind is")
+    assert in_use(page).table.areas["direct"].tolist() == TEMPLATE["estimate"].tolist()
+    page.button_group(key="data_tool").set_value("filter").run()
+    press(page, "Remove")
+    assert "several rows" in page.warning[0].value

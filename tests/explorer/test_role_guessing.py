@@ -58,7 +58,7 @@ def test_a_wide_table_of_pairs():
 
 
 def test_codes_weights_and_sizes_are_not_covariates():
-    source = table("id,region,y,se,n,weight,high_school,var1", id="{i}", region="{g}", n="{i}")
+    source = table("id,region,y,se,n,weight,high_school,var1", id="{i}", region="{g}", n="{i}", y="{i}.25")
     roles = guess_roles(source)
     assert (roles.area, roles.sample_size, roles.covariates) == ("id", "n", ("high_school", "var1"))
 
@@ -82,3 +82,7 @@ def test_changing_the_kind_prefers_a_column_named_for_it():
 def test_words_become_categories_but_unread_numbers_do_not():
     source = table("y,se,group,share", group="g{g}", share="{g}%")
     assert with_covariates(source, guess_roles(source), ["group", "share"]).categories == ("group",)
+
+
+def test_a_copy_of_the_estimate_is_never_its_predictor():
+    assert guess_roles(table("id,y,se,copy,other", id="{i}", other="{g}.5")).covariates == ()

@@ -1,59 +1,24 @@
-import io
-import json
 import subprocess
 import sys
-import zipfile
 
-import geopandas as gpd
 import numpy as np
-import pandas as pd
 import pytest
 import shapely
 from pyproj import Geod
 
 from sae_core import InputError
-from sae_explorer.inputs.area_table import AreaTable
+from sae_explorer.inputs import limits
 from sae_explorer.inputs.shapes import (
     BUILTIN_TITLES,
+    BoundaryFile,
     builtin_shapes,
     match_shapes,
-    read_boundaries,
-    reading,
     shapes_for,
+    uploaded_shapes,
 )
 from sae_explorer.inputs.shapes.projection import equal_area, lay_out
 from sae_explorer.locations import ASSETS
-
-
-def table_of(ids, names=None):
-    ids = [str(i) for i in ids]
-    return AreaTable(pd.DataFrame({"area": ids, "name": names or ids}), pd.DataFrame(), "rate")
-
-
-def asset(name):
-    return pd.read_csv(ASSETS / "boundaries" / f"{name}.csv.gz", dtype=str, keep_default_na=False)
-
-
-def squares(**attributes):
-    count = len(next(iter(attributes.values())))
-    return gpd.GeoDataFrame(attributes, geometry=[shapely.box(i, 50, i + 1, 51) for i in range(count)], crs=4326)
-
-
-def uploaded(frame):
-    return read_boundaries("areas.geojson", frame.to_json(drop_id=True).encode())
-
-
-def zipped(frame, folder, without=()):
-    frame.to_file(folder / "areas.shp")
-    return zip_of({f"in/{p.name}": p.read_bytes() for p in folder.iterdir() if p.suffix not in without})
-
-
-def zip_of(members):
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        for name, member in members.items():
-            archive.writestr(name, member)
-    return content.getvalue()
+from tests.explorer.shape_helpers import asset, read_layer, squares, table_of, uploaded, zip_of, zipped
 
 
 @pytest.mark.parametrize("name", BUILTIN_TITLES)
@@ -154,27 +119,27 @@ def test_an_area_may_come_in_several_features():
 
 
 def test_uploaded_shapes_follow_a_new_table_only_if_they_fit():
-    previous = match_shapes(uploaded(squares(code=list("abc"))), table_of("abc"))
+    previous = uploaded_shapes(BoundaryFile("f", {"a": uploaded(squares(code=list("abc")))}), table_of("abc"))
     assert shapes_for(table_of("cb"), previous).rows.tolist() == [-1, 1, 0]
     assert shapes_for(table_of("xyz"), previous) is None
 
 
 def test_a_projected_shapefile_comes_back_in_degrees(tmp_path):
     original = squares(code=["007", "008"])
-    boundaries = read_boundaries("areas.ZIP", zipped(original.to_crs(27700), tmp_path))
+    boundaries = read_layer("areas.ZIP", zipped(original.to_crs(27700), tmp_path))
     assert boundaries.attributes["code"].tolist() == ["007", "008"]
     np.testing.assert_allclose(shapely.bounds(boundaries.geometry), original.bounds, atol=1e-3)
 
 
 def test_an_unknown_flat_system_is_drawn_as_it_is(tmp_path):
-    boundaries = read_boundaries("a.zip", zipped(squares(code=["a"]).to_crs(3857), tmp_path, without=[".prj"]))
+    boundaries = read_layer("a.zip", zipped(squares(code=["a"]).to_crs(3857), tmp_path, without=[".prj"]))
     assert not boundaries.in_degrees
     assert "not known" in boundaries.notices[0]
     assert boundaries.outlines.height == 20_000
 
 
 def test_a_features_own_id_can_be_the_key():
-    boundaries = read_boundaries("a.json", squares(other=["x", "y"]).to_json().replace('"1"', "41").encode())
+    boundaries = read_layer("a.json", squares(other=["x", "y"]).to_json().replace('"1"', "41").encode())
     assert boundaries.attributes["id"].tolist() == ["0", "41"]
 
 
@@ -192,26 +157,16 @@ def test_repairs_and_omissions_are_reported():
     assert boundaries.notices == ("Left out 2 features with no polygon.", "Repaired 1 invalid shape.")
 
 
-def test_a_linked_coordinate_system_never_reaches_gdal(tmp_path):
-    link = {"type": "link", "properties": {"href": "areas.prj"}}
-    document = json.loads(squares(code=["a"]).to_json()) | {"crs": link}
-    document["features"][0]["geometry"]["CRS"] = link
-    reading._stage_geojson(json.dumps(document).encode(), tmp_path)
-    assert "href" not in (tmp_path / "shapes.geojson").read_text()
-
-
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("a.kml", b"", "not a boundary file"),
         ("a.geojson", b"<OGRVRTDataSource/>", "not valid JSON"),
         ("a.geojson", b"[1]", "not a GeoJSON feature collection"),
         ("a.geojson", b'{"features": []}', "no polygons"),
         ("a.geojson", b'{"features": [1, null]}', "no polygons"),
-        ("a.zip", b"PK", "damaged"),
+        ("a.zip", b"PK\3\4", "damaged"),
         ("a.zip", zip_of({"a.txt": ""}), "no .shp"),
         ("a.zip", zip_of({"a.shp": ""}), "lacks its .shx and .dbf"),
-        ("a.zip", zip_of({"a.shp": "", "b.shp": ""}), "several shapefiles"),
         ("a.zip", zip_of({"a.shp": "<OGRVRTDataSource/>", "a.shx": "", "a.dbf": ""}), "not a shapefile"),
         ("a.zip", zip_of({"a.shp": b"\0\0\x27\x0a", "a.shx": "", "a.dbf": ""}), "damaged"),
     ],
@@ -219,13 +174,13 @@ def test_a_linked_coordinate_system_never_reaches_gdal(tmp_path):
 )
 def test_bad_files_are_refused_with_the_reason(name, content, message):
     with pytest.raises(InputError, match=message):
-        read_boundaries(name, content)
+        read_layer(name, content)
 
 
 def test_an_archive_that_unpacks_too_far_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(reading, "MOST_UNPACKED_BYTES", 100)
+    monkeypatch.setattr(limits, "MOST_UNPACKED_BYTES", 100)
     with pytest.raises(InputError, match="unpacks to over"):
-        read_boundaries("a.zip", zipped(squares(code=["a"]), tmp_path))
+        read_layer("a.zip", zipped(squares(code=["a"]), tmp_path))
 
 
 def test_a_real_code_beats_a_row_number_that_matches_as_well():
@@ -242,7 +197,7 @@ def test_a_projection_named_in_a_windows_encoding_is_read(tmp_path):
     squares(code=["a"]).to_crs(2154).to_file(tmp_path / "a.shp")
     parts = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
     parts["a.prj"] = parts["a.prj"].replace(b'PROJCS["', 'PROJCS["Réseau '.encode("cp1252"))
-    boundaries = read_boundaries("a.zip", zip_of(parts))
+    boundaries = read_layer("a.zip", zip_of(parts))
     np.testing.assert_allclose(shapely.bounds(boundaries.geometry), [[0, 50, 1, 51]], atol=1e-6)
 
 

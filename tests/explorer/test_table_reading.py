@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sae_core import InputError
-from sae_explorer.inputs.tables import read_table
+from sae_explorer.inputs.tables import ReadOptions, read_table
 
 ROWS = [["id", "name", "y"], ["01001", "Doña Ana, NM", "1.5"], ["01003", 'The "Bay"; west', "-2e-3"]]
 
@@ -62,7 +62,7 @@ def test_every_plain_way_to_write_a_number_or_a_gap():
     np.testing.assert_array_equal(source.numbers("y"), [1, 0.5, -100, np.nan, np.nan, np.nan])
 
 
-@pytest.mark.parametrize("cell", ["abc", "1,234", "inf", "1e999", "1_000", "0x10", "12%"])
+@pytest.mark.parametrize("cell", ["abc", "1,23,4", "inf", "1e999", "1_000", "0x10", "12 kg", "<5", "1 2"])
 def test_other_text_is_refused_with_its_row(cell):
     with pytest.raises(InputError, match=f"“y”.*row 3 \\(“{cell}”\\)"):
         read_table(f'id,y\na,1\nb,"{cell}"\n'.encode(), "t.csv").numbers("y")
@@ -74,7 +74,7 @@ def test_a_workbook_keeps_codes_and_row_numbers():
     assert (source.reading.sheet, source.reading.sheets) == ("Data", ("Notes", "Data"))
     assert source.cells.to_dict("index") == {4: {"id": "01001", "y": "0.1"}, 5: {"id": "1003", "y": ""}}
     with pytest.raises(InputError, match="Notes and Data"):
-        read_table(content, "t.xlsx", sheet="Other")
+        read_table(content, "t.xlsx", ReadOptions(sheet="Other"))
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,7 @@ def test_a_workbook_keeps_codes_and_row_numbers():
         (workbook({"Empty": []}), "no rows of data"),
         (b"id,y\na,1\nb,2,3\n", "Row 3 of t has 3 cells"),
         (b'id,y\na,1\n"b,2\n', "row 3 of t is never closed"),
-        (b"PK\x03\x04 broken", "could not be opened as a workbook"),
+        (b"PK\x03\x04 broken", "is damaged"),
         (b"\x89PNG\x00\x00", "could not be read as a table"),
     ],
     ids=range(8),

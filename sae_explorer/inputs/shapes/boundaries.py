@@ -1,11 +1,13 @@
 """A set of polygons with their attributes, before any table is involved."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from sae_core.errors import InputError, some_of
 from sae_explorer.inputs.shapes.outlines import Outlines, trace
 from sae_explorer.inputs.shapes.projection import lay_out
 
@@ -33,3 +35,18 @@ class Boundaries:
         everything = np.concatenate([self.geometry, self.borders])
         flat, note = lay_out(everything) if self.in_degrees else (everything, "")
         return trace(flat[: len(self.geometry)], flat[len(self.geometry) :], note)
+
+    def attribute(self, name: str) -> pd.Series:
+        if name not in self.attributes:
+            raise InputError(f"{self.title} has no attribute “{name}”. Choose from {some_of(self.attributes, 12)}.")
+        return self.attributes[name]
+
+    def some(self, kept: np.ndarray, *notices: str) -> "Boundaries":
+        attributes = self.attributes[kept].reset_index(drop=True)
+        return replace(self, attributes=attributes, geometry=self.geometry[kept], notices=self.notices + notices)
+
+
+@dataclass(frozen=True, eq=False)
+class BoundaryFile:
+    title: str
+    layers: Mapping[str, Boundaries]

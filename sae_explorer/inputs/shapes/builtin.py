@@ -1,14 +1,19 @@
 """The boundaries that ship with the product, and finding the ones that fit a table."""
 
+from contextlib import suppress
+from dataclasses import replace
 from functools import cache, lru_cache
 
 import numpy as np
 import pandas as pd
 import shapely
 
+from sae_core.errors import InputError
 from sae_explorer.inputs.area_table import AreaTable
+from sae_explorer.inputs.keys import loose_form
 from sae_explorer.inputs.shapes.boundaries import Boundaries
-from sae_explorer.inputs.shapes.matching import NO_AREA, Shapes, loose_form, match_shapes
+from sae_explorer.inputs.shapes.matching import NO_AREA, ShapeChoice, Shapes, match_shapes
+from sae_explorer.inputs.shapes.uploaded import uploaded_shapes
 from sae_explorer.locations import ASSETS
 
 BUILTIN_TITLES = {
@@ -31,13 +36,13 @@ _SHARE_OF_SMALL_NUMBERS = 0.97
 _FEWEST_SMALL_NUMBERS = 10
 
 
-def builtin_shapes(name: str, table: AreaTable) -> Shapes:
+def builtin_shapes(name: str, table: AreaTable, accepted: tuple[tuple[str, str], ...] = ()) -> Shapes:
     """Match the built-in set `name`, cut down to the part of it that the table is about."""
-    shapes = match_shapes(_boundaries(name), table)
+    shapes = match_shapes(_boundaries(name), table, accepted=accepted)
     if not name.startswith("us-"):
         return shapes
     shown = _shown(name, shapes.rows != NO_AREA)
-    return Shapes(_boundaries(name, shown.tobytes()), shapes.key, shapes.area_ids, shapes.rows[shown])
+    return replace(shapes, boundaries=_boundaries(name, shown.tobytes()), rows=shapes.rows[shown])
 
 
 def shapes_for(table: AreaTable, previous: Shapes | None = None) -> Shapes | None:
@@ -45,13 +50,22 @@ def shapes_for(table: AreaTable, previous: Shapes | None = None) -> Shapes | Non
     ids = tuple(table.areas["area"].tolist())
     if previous is not None and previous.area_ids == ids:
         return previous
-    if previous is not None and not previous.boundaries.builtin:
-        tries = [match_shapes(previous.boundaries, table, key) for key in (previous.key, None)]
-        again = max(tries, key=lambda shapes: shapes.matched)
-        if again.matched >= _SHARE_THAT_KEEPS_AN_UPLOAD * min(len(ids), len(again.rows)):
-            return again
+    if previous is not None:
+        for choice in (previous.choice, ShapeChoice()):
+            with suppress(InputError):
+                again = rematched(previous, table, choice)
+                enough = again.matched >= _SHARE_THAT_KEEPS_AN_UPLOAD * min(len(ids), len(again.rows))
+                if enough if previous.file else choice.accepted and _fits(again):
+                    return again
     candidates = (builtin_shapes(name, table) for name in BUILTIN_TITLES)
     return next(filter(_fits, candidates), None)
+
+
+def rematched(shapes: Shapes, table: AreaTable, choice: ShapeChoice) -> Shapes:
+    """The same file or built-in set, for another table or under other choices."""
+    if shapes.file:
+        return uploaded_shapes(shapes.file, table, choice)
+    return builtin_shapes(shapes.boundaries.builtin, table, choice.accepted)
 
 
 def _fits(shapes: Shapes) -> bool:

@@ -1,19 +1,29 @@
 """Which area of a table each shape belongs to."""
 
-import re
-import unicodedata
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from sae_core.errors import InputError
+from sae_core.errors import InputError, some_of
+from sae_explorer.formatting import counted
 from sae_explorer.inputs.area_table import AreaTable
-from sae_explorer.inputs.shapes.boundaries import Boundaries
+from sae_explorer.inputs.keys import loose_form
+from sae_explorer.inputs.preparation.filters import RowFilter
+from sae_explorer.inputs.shapes.boundaries import Boundaries, BoundaryFile
 
 NO_AREA = -1
-_WHOLE_NUMBER = re.compile(r"(?:\d{3}[0-9a-z]{4}us)?0*(\d+)(?:\.0+)?")
+
+
+@dataclass(frozen=True)
+class ShapeChoice:
+    """What the user has decided; None leaves it to the best match. `accepted` pairs an area's id with a key."""
+
+    layer: str | None = None
+    only: RowFilter | None = None
+    key: str | None = None
+    accepted: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +38,8 @@ class Shapes:
     key: str
     area_ids: tuple[str, ...]
     rows: np.ndarray
+    choice: ShapeChoice = field(default_factory=ShapeChoice)
+    file: BoundaryFile | None = None  # None for built-in boundaries
 
     @cached_property
     def has_shape(self) -> np.ndarray:
@@ -45,21 +57,41 @@ class Shapes:
     def shapes_without_area(self) -> list[str]:
         return self.boundaries.attributes[self.key][self.rows == NO_AREA].tolist()
 
+    @property
+    def notices(self) -> tuple[str, ...]:
+        areas, spare = self.areas_without_shape, self.shapes_without_area
+        report = [f"{self.matched:,} of {counted(len(self.area_ids))} have a shape, by the attribute {self.key}."]
+        report += [f"No shape for {some_of(areas)}."] * bool(areas)
+        report += [f"No area in the table for {counted(len(spare), 'shape')} ({some_of(spare)})."] * bool(spare)
+        return (*report, *self.boundaries.notices)
 
-def match_shapes(boundaries: Boundaries, table: AreaTable, key: str | None = None) -> Shapes:
+
+def match_shapes(
+    boundaries: Boundaries, table: AreaTable, key: str | None = None, accepted: tuple[tuple[str, str], ...] = ()
+) -> Shapes:
     """Match by the attribute `key`, or by whichever attribute finds a shape for the most areas."""
-    if key is not None and key not in boundaries.attributes:
-        raise InputError(f"{boundaries.title} has no attribute called {key}. Choose another.")
     ids = tuple(table.areas["area"].tolist())
     lookups = [_Lookup(ids)]
     if (names := tuple(table.areas["name"].tolist())) != ids:
         lookups.append(_Lookup(names))
     candidates = (
-        Shapes(boundaries, column, ids, lookup.rows_of(boundaries.attributes[column].tolist()))
+        Shapes(boundaries, column, ids, lookup.rows_of(boundaries.attribute(column).tolist()))
         for lookup in lookups
         for column in (boundaries.attributes.columns if key is None else [key])
     )
-    return max(candidates, key=_merit)
+    best = max(candidates, key=_merit)
+    return replace(best, rows=_with_accepted(best, accepted), choice=ShapeChoice(key=key, accepted=accepted))
+
+
+def _with_accepted(shapes: Shapes, accepted: tuple[tuple[str, str], ...]) -> np.ndarray:
+    rows, labels = shapes.rows.copy(), shapes.boundaries.attributes[shapes.key].to_numpy()
+    for area, label in accepted:
+        if area in shapes.area_ids:
+            row, own = shapes.area_ids.index(area), labels == label
+            if len(others := np.setdiff1d(rows[own], [NO_AREA, row])):
+                raise InputError(f"The shape {label} is {shapes.area_ids[others[0]]}'s, so it cannot be {area}'s too.")
+            rows[own] = row
+    return rows
 
 
 def _merit(shapes: Shapes) -> tuple[int, int, bool]:
@@ -67,20 +99,6 @@ def _merit(shapes: Shapes) -> tuple[int, int, bool]:
     labels = shapes.boundaries.attributes[shapes.key].tolist()
     numbers_rows = any(all(label == str(row) for row, label in enumerate(labels, first)) for first in (0, 1))
     return shapes.matched, -int((shapes.rows != NO_AREA).sum()), not numbers_rows
-
-
-def loose_form(label: str) -> str:
-    """A label without the differences that files pick up: case, accents, spaces, leading zeros.
-
-    >>> loose_form("01001"), loose_form("1001.0"), loose_form("0500000US01001"), loose_form(" Doña Ana")
-    ('1001', '1001', '1001', 'donaana')
-    """
-    text = "".join(label.casefold().split())
-    if number := _WHOLE_NUMBER.fullmatch(text):
-        return number[1]
-    if text.isascii():
-        return text
-    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
 
 
 class _Lookup:

@@ -9,6 +9,7 @@ from sae_core.errors import some_of
 
 EARTH_RADIUS_KM = 6371.0072
 WIDEST_AZIMUTHAL_DEGREES = 200
+MOST_INSETS = 10
 US_CENTRE = (-96.0, 38.0)
 US_MAINLAND = (-125.0, 24.0, -66.0, 49.5)
 
@@ -43,7 +44,49 @@ def lay_out(geometry: np.ndarray) -> tuple[np.ndarray, str]:
     all_in_us = np.any([mainland, *far.values()], axis=0).all()
     if far and mainland.any() and all_in_us:
         return _with_insets(geometry, far), _inset_note(list(far))
-    return equal_area(geometry), ""
+    flat = equal_area(geometry)
+    if islands := _far_groups(flat):
+        note = "Inset below the rest, and reduced if too large for its place: areas that lie far away."
+        return _with_row_of_insets(geometry, islands), note
+    return flat, ""
+
+
+def _far_groups(flat: np.ndarray) -> list[np.ndarray]:
+    """The rows of each far island group, where a few of those would leave the main body tiny on the map."""
+    boxes = shapely.bounds(flat)
+    centres = (boxes[:, :2] + boxes[:, 2:]) / 2
+    distance = np.hypot(*(centres - np.median(centres, axis=0)).T)
+    order = np.argsort(distance)
+    reach = np.maximum.accumulate((distance + np.hypot(*(boxes[:, 2:] - centres).T))[order])
+    (gaps,) = np.nonzero((distance[order][1:] > 2.5 * reach[:-1]) & (np.arange(1, len(flat)) >= 0.75 * len(flat)))
+    if not gaps.size:
+        return []
+    groups, rest = [], order[gaps[0] + 1 :]
+    while rest.size:
+        near = np.hypot(*(centres[rest] - centres[rest[0]]).T) < min(reach[gaps[0]], 400)
+        groups.append(rest[near])
+        rest = rest[~near]
+    return groups if len(groups) <= MOST_INSETS else []
+
+
+def _with_row_of_insets(geometry: np.ndarray, groups: list[np.ndarray]) -> np.ndarray:
+    flat, main = geometry.copy(), np.delete(np.arange(len(geometry)), np.concatenate(groups))
+    flat[main] = equal_area(geometry[main])
+    left, bottom, right, _ = shapely.total_bounds(flat[main])
+    cell = (right - left) / max(len(groups), 4)
+    for place, rows in enumerate(groups):
+        own = equal_area(geometry[rows])
+        low, high = shapely.total_bounds(own).reshape(2, 2)
+        scale, middle = (
+            min(1, 0.8 * cell / (high - low).max()),
+            np.array([left + (place + 0.5) * cell, bottom - 0.6 * cell]),
+        )
+        flat[rows] = _placed(own, (low + high) / 2, scale, middle)
+    return flat
+
+
+def _placed(flat: np.ndarray, middle: np.ndarray, scale: float, place: np.ndarray) -> np.ndarray:
+    return shapely.transform(flat, lambda points: (points - middle) * scale + place)
 
 
 def equal_area(geometry: np.ndarray) -> np.ndarray:
@@ -95,7 +138,7 @@ def _moved(flat: np.ndarray, inset: Inset) -> np.ndarray:
     # Weighting by area keeps a chain of tiny far islands from pulling the main ones out of place.
     centroids = shapely.get_coordinates(shapely.centroid(flat))
     middle = np.average(centroids, axis=0, weights=shapely.area(flat))
-    return shapely.transform(flat, lambda points: (points - middle) * inset.scale + inset.place)
+    return _placed(flat, middle, inset.scale, np.array(inset.place))
 
 
 def _inset_note(insets: list[Inset]) -> str:

@@ -1,150 +1,81 @@
-"""An uploaded boundary file to `Boundaries`.
-
-GDAL picks a driver by looking inside a file, and some drivers follow paths and URLs. So it only
-ever sees files under names of ours, in a form that one named driver alone can open.
-"""
+"""An uploaded boundary file to valid polygons in longitude and latitude, a set for each layer."""
 
 import io
-import json
-import tempfile
-import warnings
+import re
 import zipfile
-import zlib
-from collections.abc import Callable
-from pathlib import Path, PurePosixPath
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from sae_core.errors import InputError, some_of
+from sae_core.errors import InputError
 from sae_explorer.formatting import counted
-from sae_explorer.inputs.shapes.boundaries import Boundaries
+from sae_explorer.inputs import limits
+from sae_explorer.inputs.isolation import isolated
+from sae_explorer.inputs.shapes import formats
+from sae_explorer.inputs.shapes.boundaries import Boundaries, BoundaryFile
 
-MOST_UNPACKED_BYTES = 1_000_000_000
+BOUNDARY_EXTENSIONS = ("zip", *formats.WHOLE_FILES)
 _LARGEST_COORDINATE = 1e12
-_SHAPEFILE_SIGNATURE = b"\x00\x00\x27\x0a"
 _POLYGON_TYPES = [shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON]
 
 
-def read_boundaries(file_name: str, content: bytes) -> Boundaries:
-    from pyogrio.errors import DataLayerError, DataSourceError
-    from pyproj.exceptions import ProjError
-
-    stage = _STAGERS.get(PurePosixPath(file_name).suffix.lower().lstrip("."))
-    if stage is None:
-        raise InputError(f"{file_name} is not a boundary file. Upload GeoJSON or a zipped shapefile.")
-    try:
-        with tempfile.TemporaryDirectory() as folder:
-            frame = _read(stage(content, Path(folder)))
-        boundaries = _checked(file_name, frame)
-        # Shapes that cannot be drawn are refused now, not on the page that shows them.
-        _ = boundaries.outlines
-        return boundaries
-    except InputError as error:
-        raise InputError(f"{file_name}: {error}") from error
-    except (DataSourceError, DataLayerError, ProjError, shapely.errors.ShapelyError, ValueError) as error:
-        raise InputError(f"{file_name} is damaged and could not be read. Export it again.") from error
+def is_boundary_file(content: bytes, name: str) -> bool:
+    """A quick look, to tell a boundary file from a table of the same container format."""
+    if content.startswith(limits.ZIP):
+        return any(m.lower().endswith((".shp", ".gpkg", ".geojson")) for m in limits.zip_members(content, name))
+    if content.startswith(formats.PARQUET):
+        return b'"primary_column"' in content
+    if re.match(rb"(\xef\xbb\xbf)?\s*\{", content):
+        return b'"FeatureCollection"' in content or b'"Topology"' in content
+    return content.startswith(formats.SQLITE)
 
 
-def _stage_geojson(content: bytes, folder: Path) -> str:
-    try:
-        document = json.loads(content, object_hook=_without_linked_crs)
-    except (ValueError, RecursionError) as error:
-        raise InputError("this is not valid JSON. Export it again as GeoJSON, in UTF-8.") from error
-    features = document.get("features") if isinstance(document, dict) else None
-    if not isinstance(features, list):
-        raise InputError("this is not a GeoJSON feature collection. Export the areas as GeoJSON.")
-    for feature in features:
-        # GDAL hides a feature's id when it is a number, and it is often the area's code.
-        if isinstance(feature, dict) and "id" in feature:
-            properties = feature.get("properties")
-            feature["properties"] = {"id": str(feature.pop("id"))} | (
-                properties if isinstance(properties, dict) else {}
-            )
-    path = folder / "shapes.geojson"
-    path.write_text(json.dumps({"type": "FeatureCollection", "crs": document.get("crs"), "features": features}))
-    return f"GeoJSON:{path}"
+def read_parts(parts: Mapping[str, bytes]) -> BoundaryFile:
+    """One file, or the loose parts of a shapefile, by name."""
+    name = next((name for name in parts if name.lower().endswith(".shp")), next(iter(parts)))
+    if len(parts) == 1 and name.rpartition(".")[2].lower() not in formats.SHAPEFILE_PARTS:
+        return read_boundaries(name, parts[name])
+    with zipfile.ZipFile(together := io.BytesIO(), "w") as archive:
+        for part, content in parts.items():
+            archive.writestr(part, content)
+    return read_boundaries(name, together.getvalue())
 
 
-def _without_linked_crs(members: dict[str, Any]) -> dict[str, Any]:
-    """Old GeoJSON may give its coordinate system as a link, which GDAL would fetch."""
-    return {
-        name: value
-        for name, value in members.items()
-        if not (name.lower() == "crs" and isinstance(value, dict) and value.get("type") != "name")
-    }
+def read_boundaries(name: str, content: bytes) -> BoundaryFile:
+    limits.check_bytes(content, name)
+    facts, table = isolated(formats.read_layers, content, name)
+    geometry, layers, problem = table["wkb"].to_numpy(), {}, "it holds no polygons. Upload the areas' outlines."
+    for layer in facts["layers"]:
+        own, geometry = geometry[: layer["shapes"]], geometry[layer["shapes"] :]
+        try:
+            layers[layer["title"]] = _checked(name, shapely.from_wkb(own, on_invalid="fix"), layer)
+        except InputError as error:  # A layer of points or lines is no reason to refuse the others.
+            problem = str(error)
+    if not layers:
+        raise InputError(f"{name}: {problem}")
+    return BoundaryFile(name, layers)
 
 
-def _stage_shapefile(content: bytes, folder: Path) -> str:
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            for suffix, member in _shapefile_parts(archive).items():
-                part = archive.read(member)
-                if suffix in (".prj", ".cpg"):
-                    # Only names hold other letters, and pyogrio fails on any that are not UTF-8.
-                    part = part.decode("ascii", errors="ignore").encode()
-                (folder / f"shapes{suffix}").write_bytes(part)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError) as error:
-        raise InputError("this zip file is damaged or has a password. Zip the shapefile again.") from error
-    path = folder / "shapes.shp"
-    with path.open("rb") as file:
-        if file.read(4) != _SHAPEFILE_SIGNATURE:
-            raise InputError("the .shp file inside is not a shapefile. Export it again.")
-    return str(path)
-
-
-def _shapefile_parts(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
-    members = {m.filename.lower(): m for m in archive.infolist() if "__MACOSX" not in m.filename}
-    stems = [name.removesuffix(".shp") for name in members if name.endswith(".shp")]
-    if not stems:
-        raise InputError("there is no .shp file inside. Zip the .shp, .shx, .dbf and .prj files together.")
-    if len(stems) > 1:
-        raise InputError(f"it holds several shapefiles ({some_of(stems)}). Zip only the one with your areas.")
-    suffixes = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-    parts = {suffix: members[stems[0] + suffix] for suffix in suffixes if stems[0] + suffix in members}
-    if missing := [suffix for suffix in (".shx", ".dbf") if suffix not in parts]:
-        raise InputError(f"the shapefile lacks its {some_of(missing)}. Zip all of its files together.")
-    if sum(part.file_size for part in parts.values()) > MOST_UNPACKED_BYTES:
-        raise InputError(f"it unpacks to over {MOST_UNPACKED_BYTES // 10**6:,} MB. Simplify the shapes first.")
-    return parts
-
-
-_STAGERS: dict[str, Callable[[bytes, Path], str]] = {
-    "geojson": _stage_geojson,
-    "json": _stage_geojson,
-    "zip": _stage_shapefile,
-}
-BOUNDARY_EXTENSIONS = tuple(_STAGERS)
-
-
-def _read(source: str) -> Any:
-    import pyogrio
-
-    with warnings.catch_warnings():
-        # GDAL warns of faulty rings, which are repaired later, and of options meant for another driver.
-        warnings.simplefilter("ignore")
-        return pyogrio.read_dataframe(source, force_2d=True, on_invalid="fix", DATE_AS_STRING="YES")
-
-
-def _checked(title: str, frame: Any) -> Boundaries:
-    geometry = np.array(frame.geometry, dtype=object)
+def _checked(title: str, geometry: np.ndarray, layer: dict[str, Any]) -> Boundaries:
     if not (np.abs(shapely.get_coordinates(geometry)) < _LARGEST_COORDINATE).all():
         raise InputError("some coordinates are missing or impossibly large. Export it again.")
+    degrees = _in_degrees(geometry, layer["crs"])
+    geometry = geometry if degrees is None else _unwrapped(degrees)
     broken = ~shapely.is_valid(geometry) & ~shapely.is_missing(geometry)
     geometry[broken] = shapely.make_valid(geometry[broken], method="structure", keep_collapsed=False)
     for row in np.flatnonzero(shapely.get_type_id(geometry) == shapely.GeometryType.GEOMETRYCOLLECTION):
         parts = shapely.get_parts(geometry[row])
         geometry[row] = shapely.union_all(parts[shapely.area(parts) > 0])
-    usable = np.isin(shapely.get_type_id(geometry), _POLYGON_TYPES) & ~shapely.is_empty(geometry)
+    usable = np.isin(shapely.get_type_id(geometry), _POLYGON_TYPES) & (shapely.area(geometry) > 0)
     if not usable.any():
         raise InputError("it holds no polygons. Upload the areas' outlines, not points or lines.")
-    attributes = pd.DataFrame(frame.drop(columns=frame.geometry.name))[usable].reset_index(drop=True)
+    attributes = pd.DataFrame({name: cells for name, cells in layer["attributes"].items() if any(cells)}, dtype=str)
     if attributes.columns.empty:
         raise InputError("its shapes have no attributes. Export it with each area's code or name.")
 
-    degrees = _in_degrees(geometry[usable], frame.crs)
     notices = []
     if not usable.all():
         notices.append(f"Left out {counted(int((~usable).sum()), 'feature')} with no polygon.")
@@ -152,25 +83,34 @@ def _checked(title: str, frame: Any) -> Boundaries:
         notices.append(f"Repaired {counted(int((broken & usable).sum()), 'invalid shape')}.")
     if degrees is None:
         notices.append("The coordinate system is not known, so the shapes are drawn as they are.")
-    return Boundaries(
-        title=title,
-        attributes=pd.DataFrame({name: _as_text(column) for name, column in attributes.items()}),
-        geometry=geometry[usable] if degrees is None else degrees,
-        in_degrees=degrees is not None,
-        notices=tuple(notices),
-    )
+    elif layer["crs"] is None:
+        notices.append("The file names no coordinate system. Its numbers fit longitude and latitude, and are read so.")
+    attributes = attributes[usable].reset_index(drop=True)
+    return Boundaries(title, attributes, geometry[usable], in_degrees=degrees is not None, notices=tuple(notices))
 
 
-def _in_degrees(geometry: np.ndarray, crs: Any) -> np.ndarray | None:
+def _in_degrees(geometry: np.ndarray, crs: str | None) -> np.ndarray | None:
     """Longitude and latitude, or None where the file does not say enough to find them."""
-    from pyproj import Transformer
+    from pyproj import CRS, Transformer, network
+    from pyproj.exceptions import ProjError
 
-    if crs is not None and crs.is_projected:
-        to_degrees = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
-        geometry = shapely.transform(geometry, to_degrees.transform, interleaved=False)
+    if crs is not None:
+        network.set_network_enabled(False)
+        try:
+            if not CRS.from_wkt(crs).equals("EPSG:4326", ignore_axis_order=True):
+                to_degrees = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+                geometry = shapely.transform(geometry, to_degrees.transform, interleaved=False)
+        except (ProjError, shapely.errors.ShapelyError):
+            return None
     return geometry if (np.abs(shapely.get_coordinates(geometry)) <= (360.001, 90.001)).all() else None
 
 
-def _as_text(column: pd.Series) -> pd.Series:
-    text = column.astype(object).where(column.notna(), "").map(str)
-    return text.str.removesuffix(".0") if column.dtype.kind == "f" else text
+def _unwrapped(geometry: np.ndarray) -> np.ndarray:
+    """Where an edge jumps from 179° to −179°, let the longitudes run on past 180° instead."""
+    west, _, east, _ = shapely.bounds(geometry).T
+    for row in np.flatnonzero(east - west > 180):
+        rings = shapely.get_rings(shapely.get_parts(geometry[row]))
+        steps = np.concatenate([[0], *(np.abs(np.diff(shapely.get_coordinates(ring)[:, 0])) for ring in rings)])
+        if ((steps > 180) & (steps < 359.999)).any():
+            geometry[row] = shapely.transform(geometry[row], lambda points: points + (points[:, :1] < 0) * (360, 0))
+    return geometry

@@ -1,18 +1,73 @@
-"""Cells of text as numbers."""
+"""Cells of text as numbers, under either decimal mark."""
 
 import numpy as np
 import pandas as pd
 
-_NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
-# What R, Stata, SAS, Python, SQL and Excel write for a missing number.
-_BLANKS = ["", ".", "na", "n/a", "nan", "<na>", "null", "#n/a"]
+from sae_explorer.inputs.tables.codes import is_blank, is_code
+
+_PLAIN = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
+_SPACE = " \u00a0\u202f\u2009"
+_CURRENCY = r"(US|R|A|C|NZ)?\$|[€£¥₹₩₦₱]|USD|EUR|GBP|CHF"
+_MARKS = {".": ",", ",": "."}
+# Under one mark a thousand times what it is under the other.
+TWO_WAYS = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 
 
-def is_blank(cells: pd.Series) -> pd.Series:
-    return cells.str.lower().isin(_BLANKS)
+def _written_with(decimal: str) -> str:
+    group = f"[{_MARKS[decimal]}{_SPACE}'’]"
+    # The second form is India's: 12,34,567.
+    whole = f"[0-9]+|[1-9][0-9]{{0,2}}({group}[0-9]{{3}})+|[1-9][0-9]?({group}[0-9]{{2}})+{group}[0-9]{{3}}"
+    return f"[+-]?(({whole})([{decimal}][0-9]*)?|[{decimal}][0-9]+)([eE][+-]?[0-9]+)?"
 
 
-def to_numbers(cells: pd.Series) -> pd.Series:
-    """Floats, correct to the last digit; NaN for anything that is not a finite number."""
-    numbers = cells.where(cells.str.fullmatch(_NUMBER)).astype("float64")
+def bare(cells: pd.Series) -> pd.Series:
+    """Without percent, currency and ± signs, and with a plain minus, also for an accountant's (12)."""
+    for pattern, replacement in (
+        ("[−–‐‑]", "-"),
+        (r"^\((.*)\)$", r"-\1"),
+        (rf"^(±|\+/-)[{_SPACE}]*", ""),
+        (f"^([+-]?)({_CURRENCY})[{_SPACE}]*", r"\1"),
+        (f"[{_SPACE}]*(%|{_CURRENCY})$", ""),
+    ):
+        cells = cells.str.replace(pattern, replacement, regex=True)
+    return cells
+
+
+def to_numbers(cells: pd.Series, decimal: str = ".") -> pd.Series:
+    """Floats, correct to the last digit; NaN for codes and for anything that is not a finite number."""
+    text = cells.mask(is_code(cells), "")
+    if decimal != "." or not (text.str.fullmatch(_PLAIN) | (text == "")).all():
+        text = bare(text)
+        text = text.where(text.str.fullmatch(_written_with(decimal)), "")
+        text = text.str.replace(f"[{_MARKS[decimal]}{_SPACE}'’]", "", regex=True).str.replace(",", ".")
+    numbers = text.where(text != "").astype("float64")
     return numbers.where(np.isfinite(numbers))
+
+
+class CellKinds:
+    """For each cell of a table: whether it reads as a number under each mark, or stands for none."""
+
+    def __init__(self, cells: pd.DataFrame) -> None:
+        flat = pd.Series(cells.to_numpy(dtype=object).ravel(), dtype=str)
+        text = bare(flat)
+        self.gap = (is_blank(flat) | is_code(flat)).to_numpy().reshape(cells.shape)
+        self.point, self.comma = (
+            text.str.fullmatch(_written_with(mark)).to_numpy().reshape(cells.shape) & ~self.gap for mark in _MARKS
+        )
+        self.number = self.point | self.comma
+
+    @property
+    def number_columns(self) -> np.ndarray:
+        """Mostly numbers, so that one stray word does not make a column text."""
+        return 2 * self.number.sum(axis=0) > (~self.gap).sum(axis=0)
+
+    @property
+    def decimals(self) -> list[str]:
+        """The mark that each column's own cells show, or "" where they show none."""
+        lead = ((self.point & ~self.comma).sum(axis=0) - (self.comma & ~self.point).sum(axis=0)) * self.number_columns
+        return ["." if votes > 0 else "," if votes < 0 else "" for votes in lead]
+
+
+def spread(cells: pd.DataFrame) -> pd.DataFrame:
+    """Enough rows, from all over the table, to judge its columns by."""
+    return cells.iloc[:: 1 + len(cells) // min(500, max(50, 200_000 // max(cells.shape[1], 1)))]

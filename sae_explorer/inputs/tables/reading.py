@@ -1,52 +1,127 @@
-"""Choose the reader for a file, and turn its grid of cells into a table with named columns."""
+"""Choose the reader for a file by its content, as names often mislead, and make a table of what it finds."""
+
+import re
+from dataclasses import replace
+from pathlib import PurePosixPath
 
 import pandas as pd
 
 from sae_core.errors import InputError, some_of
-from sae_explorer.formatting import counted
-from sae_explorer.inputs.tables.delimited import FALLBACK_ENCODING, read_delimited
-from sae_explorer.inputs.tables.source import Reading, SourceTable
-from sae_explorer.inputs.tables.workbook import is_workbook, read_workbook
+from sae_explorer.inputs import limits
+from sae_explorer.inputs.isolation import Reader, isolated
+from sae_explorer.inputs.tables import typed
+from sae_explorer.inputs.tables.census import COMBINED, with_combined_code
+from sae_explorer.inputs.tables.delimited import read_delimited
+from sae_explorer.inputs.tables.layout import Grid, find_table
+from sae_explorer.inputs.tables.numbers import CellKinds, spread
+from sae_explorer.inputs.tables.source import Column, Reading, ReadOptions, SourceTable
 
-TABLE_SUFFIXES = ("csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods")
+TABLE_SUFFIXES = (
+    *(
+        "csv",
+        "xlsx",
+        "json",
+        "dta",
+        "sav",
+        "parquet",
+        "tsv",
+        "txt",
+        "tab",
+        "dat",
+        "jsonl",
+        "xlsm",
+        "xlsb",
+        "xls",
+        "ods",
+    ),
+    *("zsav", "por", "sas7bdat", "xpt", "rda", "rdata", "rds", "zip", "gz"),
+)
+# How a file starts, what it is called, its reader and the reader's further arguments.
+_FORMATS: list[tuple[bytes, str, Reader, tuple[str, ...]]] = [
+    (rb"PK\x03\x04|\xd0\xcf\x11\xe0", "a workbook", typed.workbook, ()),
+    (rb"PAR1", "a Parquet file", typed.parquet, ()),
+    (rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", "a Stata file", typed.statistical, ("dta",)),
+    (rb"\$FL[23]", "an SPSS file", typed.statistical, ("sav",)),
+    (rb"(?s).{0,80}SPSS PORT FILE", "an SPSS file", typed.statistical, ("por",)),
+    (rb"\x00{12}\xc2\xea\x81\x60", "a SAS file", typed.statistical, ("sas7bdat",)),
+    (rb"HEADER RECORD\*{7}LIB", "a SAS file", typed.statistical, ("xport",)),
+    (rb"RD[XA][23]\r?\n|X\n\x00\x00\x00|A\r?\n[23]\r?\n\d{6}", "an R file", typed.r_data, ()),
+    (rb'(\xef\xbb\xbf)?\s*(\[\s*[\[{\]]|\{\s*["}])|\xff\xfe[\[{]\x00|\xfe\xff\x00[\[{]', "JSON", typed.json_table, ()),
+]
+_WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml"}
+_DETECT = ReadOptions()
 
 
-def read_table(content: bytes, name: str, sheet: str | None = None) -> SourceTable:
-    """Read delimited text or a workbook. The content decides which, as file names often mislead."""
-    if is_workbook(content):
-        grid, reading = read_workbook(content, name, sheet)
-    elif sheet is not None:
-        raise InputError(f"{name} is not a workbook, so it has no sheet “{sheet}”. Leave the sheet out.")
-    else:
-        grid, reading = read_delimited(content, name)
-    return _with_header(grid, name, reading)
+def read_table(content: bytes, name: str, options: ReadOptions = _DETECT) -> SourceTable:
+    limits.check_bytes(content, name)
+    return _table(_grid(content, name, options), name, options)
 
 
-def _with_header(grid: pd.DataFrame, name: str, reading: Reading) -> SourceTable:
-    grid = grid.fillna("").apply(lambda cells: cells.str.strip())
-    filled = grid != ""
-    grid = grid.loc[filled.any(axis="columns"), filled.any(axis="index")]
-    if len(grid) < 2:
-        raise InputError(f"{name} has no rows of data. It needs one row of column names, then one row for each area.")
-    names, notices = _column_names(list(grid.iloc[0]))
-    if reading.encoding == FALLBACK_ENCODING:
-        notices.append("The file is not UTF-8. If letters look wrong, save it again as CSV (UTF-8).")
-    if skipped := grid.index[-1] - grid.index[0] + 1 - len(grid):
-        notices.append(f"Skipped {counted(skipped, 'empty row')}.")
-    return SourceTable(name, grid.iloc[1:].set_axis(names, axis="columns"), reading, tuple(notices))
+def table_from_frame(frame: pd.DataFrame, name: str, options: ReadOptions = _DETECT) -> SourceTable:
+    """For the attributes of a boundary file, which are text already."""
+    cells = pd.DataFrame({title: [title, *column] for title, column in frame.items()}, dtype=str)
+    cells.index += 1
+    return _table(Grid(cells, Reading(kind="the attributes of a boundary file"), named=True), name, options)
 
 
-def _column_names(header: list[str]) -> tuple[list[str], list[str]]:
-    """A distinct name for each column, and a notice of those that had to be made up."""
-    taken = set(header)
-    names: dict[str, None] = {}
-    made_up = []
-    for position, name in enumerate(header, start=1):
-        if not name or name in names:
-            name = f"{name} (column {position})" if name else f"Column {position}"
-            while name in taken:
-                name += "*"
-            made_up.append(f"“{name}”")
-        names[name] = None
-    notice = f"Columns with no name, or a repeated one, are called {some_of(made_up)}."
-    return list(names), [notice] if made_up else []
+def _grid(content: bytes, name: str, options: ReadOptions) -> Grid:
+    if content.startswith(limits.ZIP):
+        members = limits.zip_members(content, name)
+        if not _WORKBOOK_PARTS & set(members):
+            return _grid_in_archive(content, name, members, options)
+    content = limits.decompressed(content, name)
+    found = next((entry for entry in _FORMATS if re.match(entry[0], content[:200])), None)
+    if options.sheet is not None and (found is None or found[2] not in (typed.workbook, typed.r_data)):
+        raise InputError(f"{name} is not a workbook, so it has no sheet “{options.sheet}”. Leave the sheet out.")
+    if found is None:
+        limits.check_bytes(content, name)
+        return read_delimited(content, name, options)
+    _, kind, reader, arguments = found
+    facts, table = isolated(reader, content, name, options.sheet, *arguments)
+    cells = table.to_pandas()
+    cells.index += facts.get("first_row", 1)
+    reading = Reading(kind=kind, sheet=facts.get("sheet"), sheets=tuple(facts.get("sheets", ())))
+    return Grid(cells, reading, named=facts.get("named", False), labels=facts.get("labels", ()))
+
+
+def _grid_in_archive(content: bytes, name: str, members: dict[str, int], options: ReadOptions) -> Grid:
+    """Its files are offered as sheets. A Census download's is the one called Data."""
+    readable = set(TABLE_SUFFIXES) - {"zip"}
+    tables = [member for member in members if PurePosixPath(member).suffix.lower()[1:] in readable]
+    if not tables:
+        raise InputError(f"{name} holds no table. Zip a CSV file or a workbook, or upload it as it is.")
+    member = options.sheet or max(tables, key=lambda member: ("-Data." in member, members[member]))
+    if member not in tables:
+        raise InputError(f"{name} holds no file “{member}”. Choose one of {some_of(tables, 12)}.")
+    inner = limits.unzipped(content, name, member)
+    if inner.startswith(limits.ZIP) and not _WORKBOOK_PARTS & set(limits.zip_members(inner, member)):
+        raise InputError(f"{name} holds another archive. Unpack it, and upload the table.")
+    grid = _grid(inner, member, replace(options, sheet=None))
+    return replace(grid, reading=replace(grid.reading, sheet=member, sheets=tuple(tables)))
+
+
+def _table(grid: Grid, name: str, options: ReadOptions) -> SourceTable:
+    if options.decimal not in (None, ".", ","):
+        raise InputError(f"The decimal mark must be a point or a comma, not “{options.decimal}”.")
+    found = find_table(grid, name, None if grid.named else options.header_row)
+    cells, combined = with_combined_code(found.cells)
+    own = CellKinds(spread(cells)).decimals
+    shown = set(own) - {""}
+    usual = options.decimal or (shown.pop() if len(shown) == 1 else "")
+    if not usual and "," not in own:
+        usual = _by_convention(cells, grid.reading, found.labels)
+    about = {
+        column: Column(found.labels.get(column, ""), options.decimal or mark or usual)
+        for column, mark in zip(cells.columns, own, strict=True)
+        if column != COMBINED
+    }
+    reading = replace(grid.reading, decimal=usual or None, header_row=None if grid.named else found.header_row)
+    return SourceTable(name, cells, reading, (*grid.notices, *found.notices, *combined), about)
+
+
+def _by_convention(cells: pd.DataFrame, reading: Reading, labels: dict[str, str]) -> str:
+    """Where no cell shows the mark. Between commas, 1.234 has a decimal point; 1,234 stays in doubt."""
+    if "GEO_ID" in labels:
+        return "."
+    text = " ".join(spread(cells).to_numpy(dtype=object).ravel())
+    return "." if reading.separator in (",", " ") and not re.search(r"\d,\d{3}", text) else ""

@@ -1,30 +1,52 @@
 """A table as it was read, before any column has a role."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import pandas as pd
 
 from sae_core.errors import InputError, some_of
-from sae_explorer.inputs.tables.numbers import is_blank, to_numbers
+from sae_explorer.formatting import counted
+from sae_explorer.inputs.tables import codes
+from sae_explorer.inputs.tables.numbers import TWO_WAYS, CellKinds, bare, spread, to_numbers
 
-SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "vertical bars"}
-_ROWS_TO_JUDGE_BY = 500
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", ",": "commas", " ": "spaces"}
+
+
+class AmbiguousNumbers(InputError):
+    """Only the user can say which the decimal mark is."""
 
 
 @dataclass(frozen=True)
-class Reading:
-    """How a file was read. Text files have an encoding and a separator, workbooks have sheets."""
+class ReadOptions:
+    """None leaves a choice to be detected. `header_row` counts from 1, as a spreadsheet does."""
 
+    sheet: str | None = None
     encoding: str | None = None
     separator: str | None = None
-    sheet: str | None = None
+    decimal: str | None = None
+    header_row: int | None = None
+
+
+@dataclass(frozen=True)
+class Reading(ReadOptions):
+    """How a file was read; None where a choice does not apply to its `kind`."""
+
+    kind: str = "a table"
     sheets: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        if self.separator is None:
-            return f"the sheet “{self.sheet}” of a workbook"
-        return f"{self.encoding} text separated by {SEPARATORS[self.separator]}"
+        kind = f"{self.encoding} text separated by {SEPARATORS[self.separator]}" if self.separator else self.kind
+        return kind + (f" (“{self.sheet}”)" if self.sheet else "") + ", with decimal commas" * (self.decimal == ",")
+
+
+@dataclass(frozen=True)
+class Column:
+    """`decimal` is "" where neither the column nor the rest of its file shows the mark."""
+
+    label: str = ""
+    decimal: str = "."
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +57,7 @@ class SourceTable:
     cells: pd.DataFrame
     reading: Reading
     notices: tuple[str, ...] = ()
+    about: Mapping[str, Column] = field(default_factory=dict)
 
     @property
     def columns(self) -> list[str]:
@@ -42,9 +65,14 @@ class SourceTable:
 
     @cached_property
     def number_columns(self) -> list[str]:
-        """Columns that are mostly numbers, so that one stray word does not make a column text."""
-        sample = self.cells.iloc[:: max(1, len(self.cells) // _ROWS_TO_JUDGE_BY)]
-        return [name for name, cells in sample.items() if _mostly_numbers(cells)]
+        return list(self.cells.columns[CellKinds(spread(self.cells)).number_columns])
+
+    def column(self, name: str) -> Column:
+        return self.about.get(name, Column())
+
+    def label(self, name: str) -> str:
+        """For a menu: the name, and what the file says that it means."""
+        return f"{name}: {label}" if (label := self.column(name).label) else name
 
     def text(self, column: str) -> pd.Series:
         if column not in self.cells:
@@ -52,16 +80,51 @@ class SourceTable:
         return self.cells[column]
 
     def numbers(self, column: str) -> pd.Series:
-        """The column as floats, NaN where it is blank. Any other text is refused."""
+        """The column as floats, NaN where it is blank or holds a known code. Any other text is refused."""
         cells = self.text(column)
-        numbers = to_numbers(cells)
-        unreadable = numbers.isna() & ~is_blank(cells)
+        numbers = to_numbers(cells, self._decimal(column))
+        unreadable = numbers.isna() & ~codes.is_blank(cells) & ~codes.is_code(cells)
         if unreadable.any():
             raise InputError(
                 f"Column “{column}” should hold numbers, but has text in {self.rows(unreadable, column)}. "
-                "Write plain numbers such as 1234.5, or leave those cells empty."
+                "Correct those cells or leave them empty."
             )
         return numbers
+
+    def numbers_where_possible(self, column: str) -> pd.Series:
+        """For guessing, which must not fail: NaN for text."""
+        return to_numbers(self.text(column), self.column(column).decimal or ".")
+
+    def number_notices(self, column: str) -> list[str]:
+        """Whatever `numbers` did beyond reading plain digits."""
+        cells = self.text(column)
+        meant = codes.meanings(cells)
+        notices = [
+            f"In “{column}”, {counted(len(found), 'cell')} with {some_of([f'“{c}”' for c in found.unique()], 3)}: "
+            f"read as {meaning}, not as a number."
+            for meaning, found in cells[meant.index].groupby(meant)
+        ]
+        numbers = self.numbers(column).dropna()
+        cells = cells[numbers.index]
+        dressed = cells[~cells.str.fullmatch(r"[0-9eE+-]*" if self._decimal(column) == "," else r"[0-9eE.+-]*")]
+        if len(dressed):
+            doubtful = dressed[bare(dressed).str.fullmatch(TWO_WAYS)]
+            row = (doubtful if len(doubtful) else dressed).index[0]
+            notices.append(f"In “{column}”, a cell such as “{cells[row]}” is read as {numbers[row]:.12g}.")
+        return notices
+
+    def _decimal(self, column: str) -> str:
+        if mark := self.column(column).decimal or CellKinds(self.cells[[column]]).decimals[0]:
+            return mark
+        doubtful = bare(self.cells[column]).str.fullmatch(TWO_WAYS) & ~codes.is_code(self.cells[column])
+        if doubtful.any():
+            example = self.cells[column][doubtful].iloc[0]
+            point, comma = (to_numbers(pd.Series([example]), mark)[0] for mark in ".,")
+            raise AmbiguousNumbers(
+                f"In “{column}”, “{example}” could be {point:.10g} or {comma:.10g}, and nothing else in the file "
+                "tells. Say whether the decimal mark is a point or a comma (on the command line, with --decimal)."
+            )
+        return "."
 
     def rows(self, where: pd.Series, showing: str | None = None) -> str:
         """Name rows for a message, with their cells in one column: 'rows 4 (“x”) and 9 (“y”)'."""
@@ -78,7 +141,3 @@ class SourceTable:
         if close := get_close_matches(column.lower(), by_lower_case, n=1):
             return f"Did you mean “{by_lower_case[close[0]]}”?"
         return f"Its columns are {some_of(self.columns, 12)}."
-
-
-def _mostly_numbers(cells: pd.Series) -> bool:
-    return bool(2 * to_numbers(cells).count() > (~is_blank(cells)).sum())

@@ -3,7 +3,10 @@
 Widgets forget their values on a page change, so they only show and edit the draft that is kept here.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import wraps
+from typing import Any
 
 import streamlit as st
 
@@ -11,20 +14,39 @@ from sae_core import InputError
 from sae_explorer.dataset import Dataset, check
 from sae_explorer.inputs.examples import load_example
 from sae_explorer.inputs.guessing import guess_roles
+from sae_explorer.inputs.opening import open_table
+from sae_explorer.inputs.preparation import Join, Preparation, prepare
+from sae_explorer.inputs.preparation.joining import guess_join
 from sae_explorer.inputs.roles import Roles
-from sae_explorer.inputs.tables import SourceTable, read_table
+from sae_explorer.inputs.shapes import BoundaryFile, shapes_for, uploaded_shapes
+from sae_explorer.inputs.tables import ReadOptions, SourceTable
 from sae_explorer.ui import state
+
+REFUSAL = "data_refusal"
 
 
 @dataclass(frozen=True, eq=False)
 class Draft:
-    """`content` is kept for a workbook, to read another sheet. `problem` is why the roles were refused."""
+    """`source` is `file` after `steps`. `content` is kept to read the file again with other `options`."""
 
+    file: SourceTable
     source: SourceTable
     roles: Roles
-    example: str | None = None
+    steps: Preparation = field(default_factory=Preparation)
+    origin: Dataset | None = None  # the example or saved analysis that the file is from
     content: bytes | None = None
-    problem: str = ""
+    options: ReadOptions = field(default_factory=ReadOptions)
+    boundaries: BoundaryFile | None = None  # of a boundary file that holds the data
+    problem: InputError | None = None  # why the roles were refused
+    join_problem: str = ""
+
+    @property
+    def example(self) -> str | None:
+        return self.origin.example if self.origin and self.source is self.origin.source else None
+
+    def unjoined(self) -> SourceTable:
+        corrections = tuple(fix for fix in self.steps.corrections if fix.column in self.file.cells)
+        return prepare(self.file, replace(self.steps, join=None, corrections=corrections))
 
     def matches(self, dataset: Dataset) -> bool:
         return self.source is dataset.source and self.roles == dataset.roles
@@ -37,14 +59,27 @@ class _Desk:
     shown: Draft
     seen: Dataset
     upload: Draft | None = None
+    analysed: Draft | None = None
+
+
+def refusing(action: Callable[..., None]) -> Callable[..., None]:
+    """For a widget's callback: bad input changes nothing, and is explained at the top of the page."""
+
+    @wraps(action)
+    def attempt(*arguments: Any, **named: Any) -> None:
+        try:
+            action(*arguments, **named)
+        except InputError as error:
+            st.session_state[REFUSAL] = str(error)
+
+    return attempt
 
 
 def current() -> Draft:
     """The draft to show. Choosing a data set elsewhere, as in the sidebar, brings that one to the page."""
     desk, dataset = _desk(), state.dataset()
     if desk.seen.source is not dataset.source or desk.seen.roles != dataset.roles:
-        is_upload = desk.upload is not None and desk.upload.source is dataset.source
-        desk.shown = desk.upload if desk.upload and is_upload else _draft_of(dataset)
+        desk.shown = _draft_of(dataset, desk.analysed)
     desk.seen = dataset
     return desk.shown
 
@@ -65,58 +100,105 @@ def show_example(name: str) -> None:
     show(_draft_of(state.dataset()))
 
 
-def show_file(content: bytes, name: str, sheet: str | None = None) -> None:
-    source, before = read_table(content, name, sheet), last_upload()
-    # A corrected copy of the same file keeps the choices made so far.
-    if before and before.source.columns == source.columns and before.roles.is_complete:
-        roles = before.roles
-    else:
-        roles = guess_roles(source)
-    show(Draft(source, roles, content=content if source.reading.sheets else None))
+def show_file(content: bytes, name: str) -> None:
+    file, boundaries = open_table(content, name, ReadOptions())
+    show(_following(last_upload(), Draft(file, file, guess_roles(file), content=content, boundaries=boundaries)))
+
+
+def read_again(**changes: Any) -> None:
+    """With other options, such as another sheet or decimal mark."""
+    before = current()
+    if before.content is not None:
+        options = replace(before.options, **changes)
+        file, boundaries = open_table(before.content, before.file.name, options)
+        fresh = Draft(file, file, guess_roles(file), content=before.content, options=options, boundaries=boundaries)
+        show(_following(before, fresh, same_cells="sheet" not in changes))
+
+
+def _following(before: Draft | None, fresh: Draft, same_cells: bool = False) -> Draft:
+    """A corrected copy of the same file keeps the choices made so far."""
+    if before is None or before.file.columns != fresh.file.columns:
+        return fresh
+    steps = before.steps if same_cells else replace(before.steps, corrections=())
+    try:
+        return _prepared(replace(fresh, roles=before.roles if before.roles.is_complete else fresh.roles), steps)
+    except InputError:
+        return fresh
+
+
+def set_steps(**changes: Any) -> None:
+    before = current()
+    show(_prepared(before, replace(before.steps, **changes)))
+
+
+def set_join(join: Join) -> None:
+    """Use a second file, under the key that matches best unless the one in use still works."""
+    before = current()
+    if before.join_problem or not join.other_keys or not set(join.other_keys) <= set(join.other.columns):
+        ids = [name for name in (before.roles.area, before.roles.name) if name]
+        guess = guess_join(before.unjoined(), join.other, ids)
+        join = replace(join, keys=guess.keys, other_keys=guess.other_keys)
+    set_steps(join=join)
+
+
+def _prepared(draft: Draft, steps: Preparation) -> Draft:
+    try:
+        source, join_problem = prepare(draft.file, steps), ""
+    except InputError as error:
+        if steps.join is None:
+            raise
+        # The second file stays on the page while its key is being found.
+        source, join_problem = replace(draft, steps=steps).unjoined(), str(error)
+    roles = draft.roles.among(source.columns)
+    return replace(draft, source=source, steps=steps, roles=roles, problem=None, join_problem=join_problem)
 
 
 def set_roles(roles: Roles) -> None:
-    show(replace(_desk().shown, roles=roles, problem=""))
+    show(replace(_desk().shown, roles=roles, problem=None))
+
+
+def can_discard_changes() -> bool:
+    return _desk().shown.file is _draft_of(state.dataset(), _desk().analysed).file
 
 
 def discard_changes() -> None:
     """Go back to the data set in use."""
-    shown, dataset = _desk().shown, state.dataset()
-    show(replace(_draft_of(dataset), content=shown.content if shown.source is dataset.source else None))
+    show(_draft_of(state.dataset(), _desk().analysed))
 
 
 def analyse_when_ready() -> Draft:
     """Put the draft to use if it is complete and new. A refusal leaves the previous analysis standing."""
-    draft = current()
-    if draft.roles.is_complete and not draft.matches(state.dataset()):
+    draft, desk = current(), _desk()
+    if draft.roles.is_complete and draft.problem is None and not draft.matches(state.dataset()):
         try:
             with st.spinner("Checking the table and fitting the model…"):
                 state.use_dataset(_dataset_of(draft))
-            show(replace(draft, problem=""))
+            desk.analysed = draft if draft.example is None else desk.analysed
         except InputError as error:
-            show(replace(draft, problem=str(error)))
-        _desk().seen = state.dataset()
-    return _desk().shown
+            show(replace(draft, problem=error.with_traceback(None)))
+        desk.seen = state.dataset()
+    return desk.shown
 
 
 def _dataset_of(draft: Draft) -> Dataset:
-    from sae_explorer.inputs.shapes import shapes_for
-
-    table, in_use = check(draft.source, draft.roles), state.dataset()
-    if in_use.source is draft.source:
+    table, in_use, analysed = check(draft.source, draft.roles), state.dataset(), _desk().analysed
+    if _draft_of(in_use, analysed).file is draft.file:
         base = in_use
-    elif draft.example:
-        base = load_example(draft.example)
+    elif draft.origin:
+        base = draft.origin
     else:
-        earlier = state.uploaded() or in_use
-        base = Dataset(draft.source.name, draft.source, draft.roles, table, earlier.shapes)
+        earlier = uploaded_shapes(draft.boundaries, table) if draft.boundaries else (state.uploaded() or in_use).shapes
+        base = Dataset(draft.source.name, draft.source, draft.roles, table, earlier)
     same_areas = base is in_use and base.table.areas[["area", "name"]].equals(table.areas[["area", "name"]])
     shapes = base.shapes if same_areas else shapes_for(table, base.shapes)
-    return replace(base, roles=draft.roles, table=table, shapes=shapes)
+    return replace(base, source=draft.source, roles=draft.roles, table=table, shapes=shapes, example=draft.example)
 
 
-def _draft_of(dataset: Dataset) -> Draft:
-    return Draft(dataset.source, dataset.roles, dataset.example)
+def _draft_of(dataset: Dataset, analysed: Draft | None = None) -> Draft:
+    if analysed and analysed.source is dataset.source:
+        return replace(analysed, roles=dataset.roles)
+    origin = load_example(dataset.example) if dataset.example else dataset
+    return Draft(dataset.source, dataset.source, dataset.roles, origin=origin)
 
 
 def _desk() -> _Desk:

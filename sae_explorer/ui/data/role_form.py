@@ -61,7 +61,7 @@ def _optional_column(
     st.selectbox(
         label,
         ["", *source.columns],
-        format_func=lambda column: column or without,
+        format_func=lambda column: source.label(column) if column else without,
         help=meaning,
         **_editing(role, chosen or "", edit),
     )
@@ -73,6 +73,7 @@ def _estimate(source: SourceTable, roles: Roles) -> None:
     st.selectbox(
         "Count" if stated.kind == "out-of" else "Direct estimate",
         source.columns,
+        format_func=source.label,
         placeholder="Choose a column",
         help="The figure from the area's own sample. Where it is empty, the model predicts it.",
         **_editing("direct", roles.direct or None, lambda s, r, column: with_direct(s, r, column or "")),
@@ -88,6 +89,7 @@ def _estimate(source: SourceTable, roles: Roles) -> None:
         st.selectbox(
             label,
             source.columns,
+            format_func=source.label,
             placeholder="Choose a column",
             **_editing(f"uncertainty_{place}", chosen or None, partial(_with_uncertainty_column, place)),
         )
@@ -113,6 +115,7 @@ def _covariates(source: SourceTable, roles: Roles) -> None:
     st.multiselect(
         "Covariates",
         [column for column in source.columns if column != roles.direct or column in roles.covariates],
+        format_func=source.label,
         placeholder="None",
         wrap=True,
         help="Facts known for every area that go with the estimate, ideally from a census or a register.",

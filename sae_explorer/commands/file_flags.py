@@ -1,0 +1,91 @@
+"""The flags that say how a file is read, and how its table is corrected, filtered and joined."""
+
+import argparse
+from dataclasses import replace
+from functools import reduce
+from pathlib import Path
+
+from sae_core import InputError
+from sae_explorer.commands.printing import read_file
+from sae_explorer.inputs.opening import open_table
+from sae_explorer.inputs.preparation import JOIN_ROWS, Correction, Formula, Join, Preparation, RowFilter, prepare
+from sae_explorer.inputs.preparation.formulas import with_formula
+from sae_explorer.inputs.preparation.joining import guess_join
+from sae_explorer.inputs.shapes import BoundaryFile
+from sae_explorer.inputs.tables import ReadOptions, SourceTable
+
+
+def add_file_flags(parser: argparse.ArgumentParser) -> None:
+    reading = parser.add_argument_group("reading the file (each is detected unless given)")
+    reading.add_argument("--sheet", metavar="NAME", help="a workbook's sheet, or the object in an R file")
+    reading.add_argument("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
+    reading.add_argument("--separator", metavar="CHAR", help="between cells; write tab for a tab")
+    reading.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
+    reading.add_argument("--header-row", type=int, metavar="N", help="the row that holds the column names")
+
+    steps = parser.add_argument_group("preparing the table")
+    repeatable = {
+        "--correct": (3, ("ROW", "COL", "VALUE"), "change one cell"),
+        "--compute": (2, ("NAME", "FORMULA"), "add a column, such as: key 'region * 100 + district'"),
+        "--keep": ("+", ("COL", "VALUE"), "keep only rows with one of these values"),
+        "--drop": ("+", ("COL", "VALUE"), "leave out rows with one of these values"),
+        "--join-compute": (2, ("NAME", "FORMULA"), "add a column to the second file before joining"),
+    }
+    for flag, (count, names, meaning) in repeatable.items():
+        steps.add_argument(flag, nargs=count, metavar=names, action="append", default=[], help=meaning)  # type: ignore[arg-type]
+    steps.add_argument("--join", type=Path, metavar="FILE", help="a second file, whose columns are added")
+    steps.add_argument("--key", nargs="+", metavar="COL", help="the key in the first file (default: the best match)")
+    steps.add_argument("--join-key", nargs="+", metavar="COL", help="the key in the second file, if named otherwise")
+    steps.add_argument("--join-sheet", metavar="NAME", help="the second file's sheet")
+    steps.add_argument("--join-rows", choices=list(JOIN_ROWS), default="first", help="whose rows to keep")
+
+
+def table_file(path: Path, args: argparse.Namespace, sheet: str | None = None) -> SourceTable:
+    """A further file, read with the same decimal mark as the first."""
+    return open_table(read_file(path), path.name, ReadOptions(sheet=sheet, decimal=args.decimal))[0]
+
+
+def source_from_flags(args: argparse.Namespace) -> tuple[SourceTable, BoundaryFile | None]:
+    options = ReadOptions(
+        sheet=args.sheet,
+        encoding=args.encoding,
+        separator="\t" if args.separator in ("tab", r"\t") else args.separator,
+        decimal=args.decimal,
+        header_row=args.header_row,
+    )
+    file, boundaries = open_table(read_file(args.file), args.file.name, options)
+    steps = Preparation(
+        corrections=tuple(_correction(*words) for words in args.correct),
+        formulas=tuple(Formula(*words) for words in args.compute),
+        filters=(*(row_filter(words, True) for words in args.keep), *(row_filter(words, False) for words in args.drop)),
+    )
+    if args.join:
+        steps = replace(steps, join=_join(args, prepare(file, replace(steps, corrections=()))))
+    elif args.key or args.join_key or args.join_compute or args.join_sheet:
+        raise InputError("--key and the --join- flags describe a second file. Name it with --join.")
+    return prepare(file, steps), boundaries
+
+
+def _correction(row: str, column: str, text: str) -> Correction:
+    if not row.isdecimal():
+        raise InputError(f"--correct takes the row's number first, as a spreadsheet shows it, not “{row}”.")
+    return Correction(int(row), column, text)
+
+
+def row_filter(words: list[str], keep: bool) -> RowFilter:
+    if len(words) < 2:
+        raise InputError(f"--{'keep' if keep else 'drop'} takes a column and then at least one value.")
+    return RowFilter(words[0], tuple(words[1:]), keep)
+
+
+def _join(args: argparse.Namespace, source: SourceTable) -> Join:
+    file = table_file(args.join, args, args.join_sheet)
+    formulas = tuple(Formula(*words) for words in args.join_compute)
+    keys = tuple(args.key or ([args.area] if args.area else []))
+    other_keys = tuple(args.join_key or args.key or ())
+    if not other_keys:
+        guess = guess_join(source, reduce(with_formula, formulas, file), list(keys))
+        if not guess.other_keys:
+            raise InputError(f"No column of {file.name} matches {source.name}. Name the key with --key and --join-key.")
+        keys, other_keys = guess.keys, guess.other_keys
+    return Join(file, keys or other_keys, other_keys, formulas, args.join_rows)

@@ -1,0 +1,23 @@
+"""Any file that someone offers as their table, including a boundary file that holds the data itself."""
+
+from dataclasses import replace
+
+from sae_core.errors import InputError, some_of
+from sae_explorer.inputs.shapes import BOUNDARY_EXTENSIONS, BoundaryFile, is_boundary_file, read_boundaries
+from sae_explorer.inputs.tables import TABLE_SUFFIXES, ReadOptions, SourceTable, read_table, table_from_frame
+
+OPENED_SUFFIXES = tuple(dict.fromkeys([*TABLE_SUFFIXES, *BOUNDARY_EXTENSIONS]))
+
+
+def open_table(content: bytes, name: str, options: ReadOptions) -> tuple[SourceTable, BoundaryFile | None]:
+    """A boundary file's layers are offered as sheets."""
+    if not is_boundary_file(content, name):
+        return read_table(content, name, options), None
+    layers = read_boundaries(name, content).layers
+    layer = options.sheet or max(layers, key=lambda layer: layers[layer].attributes.size)
+    if layer not in layers:
+        raise InputError(f"{name} has no layer “{layer}”. Choose from {some_of(layers, 20)}.")
+    table = table_from_frame(layers[layer].attributes, name, options)
+    reading = replace(table.reading, sheet=layer if len(layers) > 1 else None, sheets=tuple(layers))
+    table = replace(table, reading=reading, notices=table.notices + layers[layer].notices)
+    return table, BoundaryFile(name, {layer: layers[layer]})

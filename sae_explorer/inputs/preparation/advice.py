@@ -1,0 +1,80 @@
+"""Rows that probably do not belong in one model: other indicators, other years, larger areas."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from sae_core.errors import some_of
+from sae_explorer.formatting import counted
+from sae_explorer.inputs.column_names import mentions
+from sae_explorer.inputs.preparation.filters import RowFilter
+from sae_explorer.inputs.roles import Roles
+from sae_explorer.inputs.tables import SourceTable
+
+_MOST_SLICES = 100
+_MOST_COLUMNS_TRIED = 40
+_LEVEL_COLUMN = "geography|geographic level|geo level|^level$|sumlev|summary level|area type|geo type"
+# The UK's codes for district, unitary, metropolitan and London councils are one tier.
+_UK_DISTRICTS = r"^(?:E0[6-9]|W06|S12|N09)$"
+
+
+@dataclass(frozen=True)
+class Advice:
+    message: str
+    action: str
+    filters: tuple[RowFilter, ...]
+
+
+def one_row_each(source: SourceTable, ids: list[str]) -> Advice | None:
+    """Where the columns `ids` repeat: which other columns tell the repeats apart, and one value of each."""
+    cells = source.cells
+    if not ids or not cells.duplicated(ids).any():
+        return None
+    sizes = {name: cells[name].nunique() for name in source.columns[:_MOST_COLUMNS_TRIED] if name not in ids}
+    left, splitting = int(cells.duplicated(ids).sum()), list[str]()
+    for name in (name for name, size in sizes.items() if 1 < size <= min(_MOST_SLICES, len(cells) / 3)):
+        if (still := int(cells.duplicated([*ids, *splitting, name]).sum())) < left:
+            left, splitting = still, [*splitting, name]
+    if left:
+        return None
+    filters = []
+    for name in splitting:
+        # The latest of years or dates; otherwise the first that the file lists.
+        value = cells[name].max() if cells[name].str.match(r"(19|20)\d\d").all() else cells[name].iloc[0]
+        filters.append(RowFilter(name, (value,)))
+        cells = cells[cells[name] == value]
+    kinds = some_of(f"{name} ({sizes[name]} values)" for name in splitting)
+    return Advice(f"Each area has several rows, one for each {kinds}.", f"Keep {some_of(filters)}", tuple(filters))
+
+
+def one_level(source: SourceTable, roles: Roles) -> Advice | None:
+    """Where areas of different geographic levels seem to be mixed, such as a state among its counties."""
+    if roles.area is None or roles.area not in source.cells:
+        return None
+    ids = source.text(roles.area)
+    named = (source.text(name) for name in source.columns if mentions(name, _LEVEL_COLUMN))
+    by_code = _levels_by_code(ids, roles.area)
+    for levels in named if by_code is None else [by_code]:
+        if 1 < levels.nunique() <= min(12, len(levels) / 3):
+            odd = levels != levels.mode().iloc[0]
+            names = source.text(roles.name or roles.area)[odd].unique()
+            odd_ids = tuple(ids[odd].unique())
+            return Advice(
+                f"Geographic levels look mixed: {counted(len(odd_ids))} ({some_of(names, 3)}) "
+                "are not of the same level as the rest. A larger area counts its parts twice; filter it out.",
+                f"Leave out these {counted(len(odd_ids))}",
+                (RowFilter(roles.area, odd_ids, keep=False),),
+            )
+    return None
+
+
+def _levels_by_code(ids: pd.Series, column: str) -> pd.Series | None:
+    if ids.str.fullmatch(r"\d{3}[0-9A-Z]{4}US\w*").all():
+        return ids.str[:3]
+    if ids.str.fullmatch(r"[EWSNK]\d{8}").all():
+        tiers = ids.str[:3].str.replace(_UK_DISTRICTS, "district", regex=True)
+        return tiers if (tiers == "district").mean() > 0.5 else None
+    if mentions(column, "fips|geoid|geo id") and ids.str.fullmatch(r"\d{1,5}").all():
+        is_state = ids.str.endswith("000") | (ids.str.len() <= 2)
+        return is_state if is_state.mean() < 0.5 else None
+    return None

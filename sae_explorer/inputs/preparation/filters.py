@@ -1,0 +1,32 @@
+"""Keeping some rows of a table."""
+
+from dataclasses import dataclass, replace
+
+from sae_core.errors import InputError, some_of
+from sae_explorer.formatting import counted
+from sae_explorer.inputs.tables import SourceTable
+
+
+@dataclass(frozen=True)
+class RowFilter:
+    """Keep the rows whose cell in `column` is one of `values`; or, if not `keep`, all the others."""
+
+    column: str
+    values: tuple[str, ...]
+    keep: bool = True
+
+    def __str__(self) -> str:
+        listed = some_of((f"“{value}”" for value in self.values), 3)
+        relation = ("is one of" if self.keep else "is none of") if self.values[1:] else "is" if self.keep else "is not"
+        return f"{self.column} {relation} {listed}"
+
+
+def filtered(source: SourceTable, rule: RowFilter) -> SourceTable:
+    cells = source.text(rule.column)
+    kept = cells.isin(rule.values) == rule.keep
+    if not kept.any():
+        raise InputError(
+            f"No row is left where {rule}. The column holds {some_of(cells.unique(), 8)}. Choose other values."
+        )
+    notice = f"Kept {kept.sum():,} of {counted(len(kept), 'row')}: those where {rule}."
+    return replace(source, cells=source.cells[kept], notices=(*source.notices, notice))

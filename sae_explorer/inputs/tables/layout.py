@@ -1,0 +1,182 @@
+"""Finding the table in a grid of cells: its column names, and the rows that are not data."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from sae_core.errors import InputError, some_of
+from sae_explorer.formatting import counted
+from sae_explorer.inputs.column_names import says_uncertainty
+from sae_explorer.inputs.tables.numbers import CellKinds, spread
+from sae_explorer.inputs.tables.source import Reading
+
+_MOST_TITLE_ROWS = 60
+_MOST_FOOTNOTES = 60
+_NOTE = re.compile(r"(foot)?notes?\b|sources?\b|quelle|fuente|fonte|[*#©†¹²³`]|[\[(]\w+[\])]\s|\d[.)]? \D+ \D+ ", re.I)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Cells as text, indexed by row number. In a `named` grid the first row is sure to hold the names."""
+
+    cells: pd.DataFrame
+    reading: Reading
+    notices: tuple[str, ...] = ()
+    named: bool = False
+    labels: Sequence[str] = ()
+    widths: Sequence[int] = ()  # of the first rows of a text file, as written
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    cells: pd.DataFrame
+    header_row: int
+    labels: dict[str, str]
+    notices: list[str]
+
+
+def find_table(grid: Grid, name: str, header_row: int | None) -> Found:
+    cells = pd.DataFrame({place: column.fillna("").str.strip() for place, (_, column) in enumerate(grid.cells.items())})
+    filled = cells != ""
+    cells = cells[filled.any(axis="columns")]
+    if header_row is not None and header_row not in cells.index:
+        raise InputError(f"Row {header_row} of {name} is empty, so it cannot hold the column names. Choose another.")
+    if len(cells) < 2:
+        raise _no_data(name)
+    row = int(header_row or (cells.index[0] if grid.named else _header_row(cells)))
+    header, body = cells.loc[row].tolist(), cells.loc[row + 1 :]
+    notices = [f"Skipped the title in {_quoted(cells.loc[: row - 1])}."] if row > cells.index[0] else []
+    labels = list(grid.labels)
+    if not grid.named and len(body) > 1 and _holds_labels(header, body):
+        labels = [_tidy_label(label) for label in body.iloc[0]]
+        notices.append(f"Row {body.index[0]} describes the columns, and is shown beside their names.")
+        body = body[~_same_as(body, body.iloc[0].tolist())]
+    if (again := _same_as(body, header)).any():
+        notices.append(f"Skipped the column names repeated in {_rows(body.index[again])}.")
+        body = body[~again]
+    if not grid.named and (count := _footnotes(body)):
+        notices.append(f"Skipped the footnotes in {_quoted(body.iloc[-count:])}.")
+        body = body.iloc[:-count]
+    if body.empty:
+        raise _no_data(name)
+    if skipped := int((~filled.loc[row : body.index[-1]].any(axis="columns")).sum()):
+        notices.append(f"Skipped {counted(skipped, 'empty row')}.")
+    if row <= len(grid.widths):
+        header = _aligned(header, body, grid.widths[row - 1], name)
+
+    used = np.flatnonzero(filled.loc[body.index].any().to_numpy() | (np.array(header, dtype=object) != ""))
+    names, made_up = _column_names([" ".join(header[place].split()) for place in used])
+    if made_up:
+        notices.append(f"Columns with no name, or a repeated one, are called {some_of(made_up, 3)}.")
+    described = {column: labels[place] for column, place in zip(names, used, strict=True) if labels}
+    return Found(body.iloc[:, used].set_axis(names, axis="columns"), row, described, notices)
+
+
+def _no_data(name: str) -> InputError:
+    return InputError(f"{name} has no rows of data. It needs one row of column names, then one row for each area.")
+
+
+def _header_row(cells: pd.DataFrame) -> int:
+    """The first row that has something over nearly every column of the data."""
+    usual = (spread(cells.iloc[(len(cells) - 1) // 2 :]) != "").mean().to_numpy() > 0.5
+    top = cells.head(_MOST_TITLE_ROWS).to_numpy(dtype=object)
+    covered = (top[:, usual] != "").sum(axis=1)
+    is_remark = np.array([row[0].endswith(":") or row[0].startswith(("# ", "sep=")) for row in top])
+    # The column of row names often has no name of its own.
+    enough = (covered + (top[:, 0] == "") >= 0.8 * usual.sum()) & (covered >= min(2, usual.sum())) & ~is_remark
+    first, has_numbers = int(enough.argmax()), CellKinds(cells.head(_MOST_TITLE_ROWS)).number.any(axis=1)
+    # A row of words one name short, just above numbers, is a header all the same.
+    if first and has_numbers[first] and not (has_numbers | is_remark)[first - 1] and covered[first - 1] >= 2:
+        first -= int(covered[first - 1] >= usual.sum() - 1)
+    return int(cells.index[first])
+
+
+def _holds_labels(header: list[str], body: pd.DataFrame) -> bool:
+    first = body.iloc[0].tolist()
+    under = dict(zip(header, first, strict=True))
+    if under.get("GEO_ID", under.get("GEO.id", "")).lower() in ("geography", "id"):
+        return True
+    # Or a row of units: no area, and words over the columns of numbers.
+    own, numeric = CellKinds(body.head(1)), CellKinds(spread(body.iloc[1:])).number_columns
+    return first[0] == "" and not own.number.any() and bool(((body.iloc[0] != "").to_numpy() & numeric).any())
+
+
+def _tidy_label(label: str) -> str:
+    return label.removeprefix("Estimate!!").replace("!!", " · ")
+
+
+def _same_as(body: pd.DataFrame, row: list[str]) -> pd.Series:
+    place = next(place for place, cell in enumerate(row) if cell)
+    same = body.iloc[:, place] == row[place]
+    if same.any():
+        same[same] = (body[same] == row).all(axis="columns")
+    return same
+
+
+def _footnotes(body: pd.DataFrame) -> int:
+    """How many of the last rows are notes. An area with no figures is not one: its name is no sentence."""
+    tail = body.tail(min(_MOST_FOOTNOTES, len(body) - 1))
+    if tail.empty:
+        return 0
+    numeric, own = CellKinds(spread(body)).number_columns, CellKinds(tail)
+    longest, count = int(body.iloc[: max(1, len(body) // 2), 0].str.len().max()), 0
+    for back in range(1, len(tail) + 1):
+        row = [cell for cell in tail.iloc[-back] if cell]
+        marked = bool(_NOTE.match(row[0]))
+        figures = (own.number[-back] & numeric).sum()
+        if figures and not (marked and 2 * figures <= numeric.sum() and " " in row[0]):
+            break
+        after_a_gap = body.index[-back] - body.index[-back - 1] > 1
+        words = len(" ".join(row[:2]).split())
+        is_sentence = words >= 4 and len(row[0]) > 2 * longest
+        if marked or is_sentence or (after_a_gap and (words >= 4 or ":" in row[0]) and len(row) <= 2):
+            count = back
+    return count
+
+
+def _aligned(header: list[str], body: pd.DataFrame, width: int, name: str) -> list[str]:
+    """Refuse rows that are longer than the header, unless all are by one: R names no column of row names."""
+    beyond = (body.iloc[:, width:] != "").to_numpy()
+    if beyond.size and beyond[:, 0].all() and not beyond[:, 1:].any() and body.iloc[:, 0].is_unique:
+        return ["", *header[:-1]]
+    if beyond.any():
+        row = int(beyond.any(axis=1).argmax())
+        raise InputError(
+            f"Row {body.index[row]} of {name} has {width + np.flatnonzero(beyond[row])[-1] + 1} cells, but the "
+            f"row of column names has {width}. Name every column, and put text that holds the separator in "
+            "quotation marks."
+        )
+    return header
+
+
+def _column_names(header: list[str]) -> tuple[list[str], list[str]]:
+    """A distinct name for each column, and those that had to be made up."""
+    taken, uses = set(header), Counter(header)
+    names: dict[str, None] = {}
+    made_up, subject = [], ""
+    for position, name in enumerate(header, start=1):
+        # "Lower bound" after each of several estimates belongs to the one before it.
+        follows = uses[name] > 1 and subject and says_uncertainty(name)
+        if follows or not name or name in names:
+            name = f"{subject}: {name}" if follows else f"{name} (column {position})" if name else f"Column {position}"
+            while name in taken:
+                name += "*"
+            taken.add(name)
+            made_up.append(f"“{name}”")
+        else:
+            subject = name
+        names[name] = None
+    return list(names), made_up
+
+
+def _rows(numbers: pd.Index) -> str:
+    return f"{'row' if len(numbers) == 1 else 'rows'} {some_of(numbers)}"
+
+
+def _quoted(rows: pd.DataFrame) -> str:
+    text = " ".join(" ".join(rows.iloc[0]).split())
+    return f"{_rows(rows.index)} (“{text[:60]}{'…' * (len(text) > 60)}”)"
