@@ -14,6 +14,11 @@ SECTIONS = {
         ("explore/intervals", "Intervals", "align_horizontal_center"),
         ("explore/map", "Map", "map"),
     ],
+    "Learn": [
+        ("learn/classroom", "Classroom", "school"),
+        ("learn/simulation", "Simulation", "experiment"),
+        ("learn/methods", "Methods", "menu_book"),
+    ],
 }
 
 

@@ -17,7 +17,7 @@ def measure() -> Iterator[Figure]:
         yield Figure(f"{step}: time", times[large] / times[small], 12, duration(times[large]))
         yield Figure(f"{step}: memory", memory[large] / memory[small], 12, f"{memory[large]:.0f} MB")
     yield Figure(f"REML, {sizes[-1]:,} areas: share of 1 GB", memory[sizes[-1]] / 1000, 1, "")
-    for estimator in ("hirose", "obp"):
+    for estimator in ("hirose", "obp", "bayes"):
         taken = seconds(partial(fitted, areas(COUNTIES), estimator))
         detail = f"{duration(taken)} against {duration(times[COUNTIES])}"
         yield Figure(f"{estimator} against REML, {COUNTIES:,} areas", taken / times[COUNTIES], 30, detail)

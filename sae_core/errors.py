@@ -1,10 +1,14 @@
-"""The one error that bad input raises."""
+"""The error that bad input raises."""
 
 from collections.abc import Iterable
 
 
 class InputError(ValueError):
     """Data or choices that cannot be used. The message is plain text with the cause and the remedy."""
+
+
+class NotApplicable(InputError):
+    """A check or feature that has no meaning for this model or these data. The message says why."""
 
 
 def some_of(items: Iterable[object], most: int = 5) -> str:

@@ -18,7 +18,12 @@ MOST_WORK = 250_000_000
 def analyse(table: AreaTable, settings: Settings, progress: Progress | None = None) -> Result:
     fit = _fit(table, settings)
     estimates = fit.estimates(
-        settings.mse, settings.level, seed=settings.seed, replicates=settings.replicates, progress=progress
+        settings.mse,
+        settings.level,
+        interval=settings.interval,
+        seed=settings.seed,
+        replicates=settings.replicates,
+        progress=progress,
     )
     if (table.areas["note"] != "").any():
         estimates["note"] = (table.areas["note"] + " " + estimates["note"]).str.strip()
@@ -27,16 +32,15 @@ def analyse(table: AreaTable, settings: Settings, progress: Progress | None = No
 
 def refuse_heavy(table: AreaTable, settings: Settings) -> None:
     """Raise before a shared server starts on work that would hold it up."""
-    method = settings.methods.mse_method(settings.mse, settings.estimator)
-    areas = len(table.areas)
-    refits = {"areas": areas, "replicates": settings.replicates}.get(method.refits, 1)
-    # Hirose's estimator solves for every area in every refit.
-    if areas * refits * (5 if settings.estimator == "hirose" else 1) > MOST_WORK:
-        fewer = ", use fewer replicates" if method.refits == "replicates" else ""
-        raise InputError(
-            f"{method.label} would fit {areas:,} areas {refits:,} times, which is too much for the dashboard. "
-            f"Choose the analytic MSE{fewer}, or run it with the `sae fit` command, which has no such limit."
-        )
+    areas, cost = len(table.areas), settings.methods.estimator(settings.estimator).cost
+    for method in settings.resampled:
+        refits = areas if method.refits == "areas" else settings.replicates
+        if areas * refits * cost > MOST_WORK:
+            fewer = ", use fewer replicates" if method.refits == "replicates" else ""
+            raise InputError(
+                f"{method.label} would fit {areas:,} areas {refits:,} times, which is too much for the dashboard. "
+                f"Choose the analytic MSE{fewer}, or run it with the `sae fit` command, which has no such limit."
+            )
 
 
 def _fit(table: AreaTable, settings: Settings) -> sae_core.Fit:

@@ -52,6 +52,12 @@ def calculation(result: Result, row: int) -> list[Step]:
 
 def _blend(result: Result, area: pd.Series) -> list[Step]:
     gamma, a, d = area["gamma"], significant(area["model_variance"]), significant(area["direct_variance"])
+    if not np.isclose(gamma, area["model_variance"] / (area["model_variance"] + area["direct_variance"]), rtol=1e-9):
+        weight = f"Averaged over every plausible A, the survey gets {percent(100 * gamma)} of the weight."
+        return [
+            Step(weight, f"γ = mean of A / (A + {d})"),
+            Step(f"The estimate is {result.quantity(area['estimate'])}."),
+        ]
     # A precise survey has a weight such as 0.9996, which needs more digits to differ from 1.
     digits = 3 if gamma < 0.995 else 5
     direct, synthetic = (_operand(result, area[name]) for name in ("direct", "synthetic"))

@@ -37,15 +37,20 @@ def compare_estimators(result: Result, progress: Progress) -> Comparison:
     """Each with its own analytic MSE."""
     settings = result.settings
     variants = {
-        method.label: replace(settings, estimator=name, mse="analytic")
+        method.label: replace(settings, estimator=name, mse="analytic", interval="normal")
         for name, method in settings.methods.estimators.items()
     }
     return _compare(result, variants, settings.estimator_label, progress)
 
 
 def compare_mse_methods(result: Result, progress: Progress) -> Comparison:
-    variants = [replace(result.settings, mse=name) for name in result.fit.mse_methods]
-    return _compare(result, {variant.mse_label: variant for variant in variants}, result.settings.mse_label, progress)
+    """Each with the normal interval, and then any other kind of interval."""
+    settings, methods = result.settings, result.settings.methods
+    each = (replace(settings, mse=name, interval="normal") for name in result.fit.mse_methods)
+    variants = {variant.mse_label: variant for variant in each}
+    for name in methods.interval_choices(settings.estimator)[1:]:
+        variants[methods.intervals[name].label] = replace(settings, interval=name)
+    return _compare(result, variants, next(label for label in variants if variants[label] == settings), progress)
 
 
 def _compare(result: Result, variants: Mapping[str, Settings], chosen: str, progress: Progress) -> Comparison:

@@ -78,7 +78,7 @@ def most_moved(result: Result) -> int:
 
 
 def widening_finding(result: Result) -> str:
-    if result.settings.mse == "naive":
+    if result.is_naive:
         return (
             "These are the naive intervals, which treat the model variance as known. "
             "Choose another MSE method in the sidebar to see the correction."

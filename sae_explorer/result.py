@@ -8,6 +8,8 @@ import pandas as pd
 
 import sae_core
 from sae_core.area.data import is_dust
+from sae_core.area.fay_herriot import variance_curve_of
+from sae_core.area.variance_curve import VarianceCurve
 from sae_core.arrays import Floats
 from sae_core.errors import some_of
 from sae_core.fit import cv_percent, normal_quantile, usable_mse
@@ -33,12 +35,14 @@ class Result:
         """
         rows = self.estimates
         z = normal_quantile(self.settings.level)
-        estimate, direct = rows["estimate"].to_numpy(), rows["direct"].to_numpy()
+        direct = rows["direct"].to_numpy()
         fallback = (rows["g1"] + rows["g2"]).to_numpy()
         error, naive_error = (np.sqrt(usable_mse(rows[name].to_numpy(), fallback)[0]) for name in ("mse", "mse_naive"))
         exact = self.table.areas["exact"].to_numpy()
         usable = ~np.isnan(direct) & (exact | ~is_dust(rows["direct_variance"]))
         direct_error = np.sqrt(np.where(usable, rows["direct_variance"], np.nan))
+        naive = rows if self.is_naive else self.fit.estimates("naive", self.settings.level)
+        naive_length = (naive["upper"] - naive["lower"]).where(naive_error > 0)
         derived = {
             "name": self.table.areas["name"],
             "standard_error": error,
@@ -47,9 +51,9 @@ class Result:
             "direct_lower": direct - z * direct_error,
             "direct_upper": direct + z * direct_error,
             "naive_error": naive_error,
-            "naive_lower": estimate - z * naive_error,
-            "naive_upper": estimate + z * naive_error,
-            "widening": 100 * (error / np.where(naive_error > 0, naive_error, np.nan) - 1),
+            "naive_lower": naive["lower"],
+            "naive_upper": naive["upper"],
+            "widening": 100 * ((rows["upper"] - rows["lower"]) / naive_length - 1),
         }
         return pd.concat([rows, pd.DataFrame(derived)], axis=1)
 
@@ -74,6 +78,14 @@ class Result:
             "the interval and CV use g1 + g2 there.",
         )
 
+    @cached_property
+    def variance_curve(self) -> VarianceCurve:
+        return variance_curve_of(self.fit)
+
+    @property
+    def is_naive(self) -> bool:
+        return (self.settings.mse, self.settings.interval) == ("naive", "normal")
+
     @property
     def variance_is_zero(self) -> bool:
         return bool((self.estimates["model_variance"] == 0).all())
@@ -96,8 +108,12 @@ class Result:
         return self.number(value) + (unit if unit in ("", "%") else f" {unit}")
 
     def chance_above(self, threshold: float) -> Floats:
-        """Each area's chance that its true value exceeds the threshold, under a normal error."""
+        """Each area's chance that its true value exceeds the threshold, under a normal error as wide as the
+        interval is on the threshold's side."""
         from scipy.special import ndtr
 
-        gap, error = self.areas["estimate"].to_numpy() - threshold, self.areas["standard_error"].to_numpy()
-        return np.where(error == 0, gap > 0, ndtr(gap / np.where(error == 0, np.nan, error)))
+        rows = self.estimates
+        gap = rows["estimate"].to_numpy() - threshold
+        reach = np.abs(np.where(gap > 0, rows["lower"], rows["upper"]) - rows["estimate"].to_numpy())
+        z = normal_quantile(self.settings.level)
+        return np.where(reach == 0, gap > 0, ndtr(z * gap / np.where(reach == 0, np.nan, reach)))

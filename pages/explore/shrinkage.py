@@ -4,12 +4,11 @@ from functools import partial
 
 import streamlit as st
 
-from sae_explorer.comparisons import compare_estimators, estimator_table
+from sae_explorer.comparisons import estimator_table
 from sae_explorer.figures import shrinkage
 from sae_explorer.figures.comparisons import estimators_for_area
 from sae_explorer.findings import shrinkage_finding
 from sae_explorer.ui import explanations, state
-from sae_explorer.ui.progress import progress_bar
 from sae_explorer.ui.widgets import page_start, plain, show_figure, show_table, view_choice
 
 VIEWS = {
@@ -18,6 +17,7 @@ VIEWS = {
     "scatter": "Survey against model",
     "precision": "Precision gained",
     "estimators": "All estimators",
+    "variance": "Model variance",
 }
 FIGURES = {
     "moves": (shrinkage.moves, "Each line is one area's move from its survey result to its model estimate."),
@@ -40,10 +40,10 @@ with chart:
         st.caption(f"{reading} {explanations.what_is_drawn(result)}")
         table = partial(shrinkage.shrinkage_table, result)
         show_figure(draw(result, state.selected_row()), f"shrinkage_{view}", reading, table)
+    elif view == "variance":
+        explanations.variance_figure(result)
     else:
-        with progress_bar("Fitting every estimator") as progress:
-            key = ("estimators", result.settings)
-            comparison = state.remember(key, partial(compare_estimators, result, progress))
+        comparison = explanations.every_estimator(result)
         row = explanations.focus_row(result)
         reading = "One area under every estimator, each with its analytic MSE. Yours is boxed."
         st.caption(reading)

@@ -15,7 +15,7 @@ from sae_core.area.variance_curve import VarianceCurve, variance_curve
 from sae_core.arrays import Floats, Indices
 from sae_core.columns import area_ids, name_rows
 from sae_core.covariates import encode, require_rows
-from sae_core.errors import InputError
+from sae_core.errors import InputError, NotApplicable
 from sae_core.fit import Fit, Predictions, coefficient_table
 from sae_core.methods import MseMethod
 from sae_core.resampling import Resampling
@@ -152,16 +152,6 @@ class FayHerriotFit(Fit):
                 ends = solution.own_interval(level) if method.name == "analytic" else None
         return None if ends is None else np.stack([layout.restore(end, 1, layout.survey.values) for end in ends])
 
-    def variance_curve(self) -> VarianceCurve:
-        """The residual likelihood of A, which is also its posterior under flat priors."""
-        return variance_curve(self._solution.batch, self._layout.unit**2)
-
-    def population(self, variance: float) -> Population:
-        """The fitted model as a truth to simulate from, on the areas in the fit, with A = `variance`."""
-        design, unit = self._solution.batch.design, self._layout.unit
-        m = len(design.d)
-        return Population(design.x[:m], design.d * unit**2, self._solution.synthetic[0, :m] * unit, variance)
-
     def _require_every_area_spare(self) -> None:
         batch, estimator = self._solution.batch, METHODS.estimator(self.estimator)
         x = batch.design.x[: batch.areas]
@@ -175,6 +165,27 @@ class FayHerriotFit(Fit):
                 "coefficient rests on that area alone, as when it is the only one in its category. "
                 "Merge the category with another, or use the analytic MSE or a bootstrap."
             )
+
+
+def variance_curve_of(fit: Fit) -> VarianceCurve:
+    """The residual likelihood of A, which is also its posterior under flat priors."""
+    plain = _plain(fit, "The curve of the model variance")
+    return variance_curve(plain._solution.batch, plain._layout.unit**2)
+
+
+def population_of(fit: Fit) -> Population:
+    """The fitted model as a truth to simulate from, on the areas in the fit."""
+    plain = _plain(fit, "A simulation from your own data")
+    solution, unit = plain._solution, plain._layout.unit
+    design, m = solution.batch.design, solution.batch.areas
+    variance = float(np.median(solution.variance)) * unit**2
+    return Population(design.x[:m], design.d * unit**2, solution.synthetic[0, :m] * unit, variance)
+
+
+def _plain(fit: Fit, what: str) -> FayHerriotFit:
+    if not isinstance(fit, FayHerriotFit):
+        raise NotApplicable(f"{what} is made for the plain Fay-Herriot model, which has a single variance.")
+    return fit
 
 
 def _predictions(solution: Solution, layout: Layout) -> Predictions:

@@ -24,6 +24,7 @@ _SURVEYS_A_DESIGN = 20
 class Study:
     label: str
     about: str
+    differences: str  # where ours are known to differ from the printed figures, and why
     scenario_label: str
     scenarios: Sequence[str]
     replicates: int  # as in the paper
@@ -115,6 +116,7 @@ STUDIES = {
         label="Hirose, Tables 1 and 2",
         about="15 areas with equal sampling variances. B is the share of each estimate that comes from the model. "
         "Each relative bias is measured against the true MSE under REML.",
+        differences="As in the paper, a REML estimate of zero is set to 0.01.",
         scenario_label="Shrinkage B",
         scenarios=("0.1", "0.3", "0.5", "0.7", "0.9"),
         replicates=10_000,
@@ -124,6 +126,8 @@ STUDIES = {
     "liu-ma-jiang": Study(
         label="Liu, Ma and Jiang, Tables 1 and 2",
         about="Observed best prediction with m areas, when the model is right (I), partly wrong (II) and wrong (III).",
+        differences="Example III differs somewhat, as the paper omits a slope, taken here as 0.5. "
+        "At m = 20, stein is less biased and less variable than the paper's JNR formula.",
         scenario_label="Example and areas",
         scenarios=tuple(f"{example}, m = {20 * 2**step}" for example in ("I", "II", "III") for step in range(6)),
         replicates=10_000,

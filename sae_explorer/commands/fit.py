@@ -21,6 +21,9 @@ def add_to(commands: argparse._SubParsersAction) -> None:
         "--estimator", default=usual.estimator, metavar="NAME", help=_listed(list(usual.methods.estimators))
     )
     methods.add_argument("--mse", default=usual.mse, metavar="NAME", help=_listed(list(usual.methods.mse_methods)))
+    methods.add_argument(
+        "--interval", default=usual.interval, metavar="NAME", help=_listed(list(usual.methods.intervals))
+    )
     methods.add_argument("--level", type=float, default=usual.level, help="of the intervals (default: %(default)s)")
     methods.add_argument(
         "--seed", type=int, default=usual.seed, metavar="N", help="of the bootstrap (default: %(default)s)"
@@ -41,7 +44,7 @@ def _listed(names: list[str]) -> str:
 
 
 def run(chosen: argparse.Namespace) -> None:
-    settings = Settings(chosen.estimator, chosen.mse, chosen.level, chosen.seed, chosen.replicates)
+    settings = Settings(chosen.estimator, chosen.mse, chosen.level, chosen.interval, chosen.seed, chosen.replicates)
     dataset = dataset_from_flags(chosen)
     result = analyse(dataset.table, settings, terminal_progress)
     notify(result.notices + (dataset.shapes.notices if dataset.shapes else ()))

@@ -5,13 +5,13 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from sae_explorer.figures import marks
-from sae_explorer.figures.style import CORRECTED, DIRECT, NAIVE, NEUTRAL, SYNTHETIC
+from sae_explorer.figures.style import CORRECTED, DIRECT, NAIVE, NEUTRAL, OTHER, SYNTHETIC
 from sae_explorer.result import Result
 
 _PARTS = {
     "g1": ("g1: the area's own effect", "#8fb8d8"),
     "g2": ("g2: the coefficients", SYNTHETIC),
-    "g3": ("g3: the model variance", "#7b4fb5"),
+    "g3": ("g3: the model variance", OTHER),
 }
 
 
@@ -27,7 +27,7 @@ def intervals(
         ("Model, naive", "estimate", "naive_", NAIVE, "square", 0.0),
         ("Model, corrected", "estimate", "", CORRECTED, "circle", 0.26),
     ]
-    for name, centre, prefix, colour, symbol, offset in kinds[: 2 if result.settings.mse == "naive" else 3]:
+    for name, centre, prefix, colour, symbol, offset in kinds[: 2 if result.is_naive else 3]:
         rows = np.arange(len(areas)) + offset
         lower, upper = areas[f"{prefix}lower"], areas[f"{prefix}upper"]
         points = marks.dots(

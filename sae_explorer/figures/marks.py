@@ -129,3 +129,22 @@ def titled(areas: pd.DataFrame, **titles: str) -> pd.DataFrame:
     if (areas["note"] != "").any():
         titles = {**titles, "note": "Note"}
     return areas[["area", *titles]].rename(columns=titles)
+
+
+def points(
+    x: ArrayLike, y: ArrayLike, name: str, colour: object, hover: str = "", symbol: str = "circle", size: int = 10
+) -> go.Scatter:
+    """Points that are not the user's areas."""
+    return go.Scatter(
+        x=np.asarray(x),
+        y=np.asarray(y),
+        mode="markers",
+        name=name,
+        showlegend=bool(name),
+        marker={"color": colour, "size": size, "symbol": symbol, "line": {"width": 2.5 * ("open" in symbol)}},
+        hovertemplate=f"{hover or name + ': %{y:,.3r}'}<extra></extra>",
+    )
+
+
+def line(x: ArrayLike, y: ArrayLike, name: str, colour: str, dash: str = "solid") -> go.Scatter:
+    return guide(np.asarray(x), np.asarray(y), name).update(line={"color": colour, "width": 3, "dash": dash})

@@ -1,15 +1,19 @@
 """Panels that explain a result: one area's sum, the fitted model, a variance of zero."""
 
+from functools import partial
+
 import streamlit as st
 
 from sae_explorer.calculation import calculation
-from sae_explorer.comparisons import Comparison
+from sae_explorer.comparisons import Comparison, compare_estimators, estimator_table
 from sae_explorer.figures.marks import MOST_DRAWN
+from sae_explorer.figures.variance import variance_curve
 from sae_explorer.findings import most_moved
 from sae_explorer.formatting import counted, significant
 from sae_explorer.result import Result
 from sae_explorer.ui import state
-from sae_explorer.ui.widgets import plain, show_table
+from sae_explorer.ui.progress import progress_bar
+from sae_explorer.ui.widgets import plain, show_figure, show_table
 
 _POSITIVE_ESTIMATOR = "li-lahiri"
 
@@ -93,6 +97,23 @@ def what_is_drawn(result: Result) -> str:
     if len(result.surveyed) > MOST_DRAWN:
         remarks.append(f"An even spread of {MOST_DRAWN:,} areas is drawn; the table has them all.")
     return " ".join(remarks)
+
+
+def every_estimator(result: Result) -> Comparison:
+    with progress_bar("Fitting every estimator") as progress:
+        return state.remember(("estimators", result.settings), partial(compare_estimators, result, progress))
+
+
+def variance_figure(result: Result) -> None:
+    curve, comparison = result.variance_curve, every_estimator(result)
+    reading = (
+        "How plausible each value of the model variance A is: its likelihood, which is also its Bayesian "
+        "posterior. Each estimator picks one point; Bayes averages over the whole curve."
+    )
+    st.caption(reading)
+    table = estimator_table(comparison)
+    estimates = dict(zip(table["Method"], table["Model variance"], strict=True))
+    show_figure(variance_curve(curve, estimates, comparison.chosen), "variance", reading, table, picks=False)
 
 
 def methods_left_out(comparison: Comparison) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
-from sae_core import InputError
+from sae_core.errors import InputError, NotApplicable
 from sae_explorer.ui import state
 from sae_explorer.ui.sidebar import sidebar
 from sae_explorer.ui.widgets import plain
@@ -21,6 +21,8 @@ def run_page(page: StreamlitPage) -> None:
     _catch_up(above)
     try:
         page.run()
+    except NotApplicable as error:
+        st.info(plain(error))
     except InputError as error:
         st.error(plain(error))
     except Exception:

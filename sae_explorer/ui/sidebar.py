@@ -57,12 +57,14 @@ def _method_menus() -> None:
     methods = settings.methods
 
     def setting(name: str) -> dict:
+        key = "resampling_seed" if name == "seed" else name  # The classroom has a seed of its own.
+
         def change() -> None:
-            value, now = st.session_state[name], state.settings()
+            value, now = st.session_state[key], state.settings()
             state.change_settings(now.with_estimator(value) if name == "estimator" else replace(now, **{name: value}))
 
-        keep_showing(name, getattr(settings, name))
-        return {"key": name, "on_change": change}
+        keep_showing(key, getattr(settings, name), settings.mse_label if name == "mse" else "")
+        return {"key": key, "on_change": change}
 
     st.selectbox(
         "Estimator",
@@ -80,7 +82,15 @@ def _method_menus() -> None:
         f"intervals are.\n\n**{settings.mse_label}.** {methods.mse_methods[settings.mse].when}",
         **setting("mse"),
     )
-    if methods.mse_methods[settings.mse].refits == "replicates":
+    if len(kinds := methods.interval_choices(settings.estimator)) > 1:
+        st.selectbox(
+            "Interval",
+            kinds,
+            format_func=lambda name: methods.intervals[name].label,
+            help="\n\n".join(f"**{methods.intervals[name].label}.** {methods.intervals[name].when}" for name in kinds),
+            **setting("interval"),
+        )
+    if any(method.refits == "replicates" for method in settings.resampled):
         left, right = st.columns(2, wrap=False)
         left.selectbox("Replicates", sorted({*_REPLICATES, settings.replicates}), **setting("replicates"))
         right.number_input("Seed", min_value=0, step=1, **setting("seed"))

@@ -26,19 +26,23 @@ def plain(text: object) -> str:
     return _PUNCTUATION.sub(r"\\\1", _READ_AFTER_MARKDOWN.sub(rf"\1{_WORD_JOINER}", one_line))
 
 
-def page_start(title: str, lead: str) -> None:
+def page_start(title: str, lead: str, about_the_data: bool = True) -> None:
     """The page's title, and under it the sentence (in Markdown) that answers its question."""
     st.title(title, anchor=False)
     with st.container(key="lead"):
         st.markdown(lead)
-    if state.dataset().simulated:
+    if about_the_data and state.dataset().simulated:
         st.caption("These data are simulated. They say nothing about the real places.")
 
 
-def keep_showing(key: str, value: object) -> None:
-    """Make the widget drawn next under `key` show a value that is kept elsewhere."""
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
+def keep_showing(key: str, value: object, label: str = "") -> None:
+    """Make the widget drawn next under `key` show a value that is kept elsewhere.
+
+    A browser knows a menu's choice by its label, so give that if it can change while the value stays.
+    """
+    session = st.session_state
+    if key not in session or session[key] != value or session.get(f"{key} label", "") != label:
+        session[key], session[f"{key} label"] = value, label
 
 
 def take_file(
@@ -92,8 +96,10 @@ def threshold_input(result: Result) -> float:
     )
 
 
-def show_figure(figure: go.Figure, key: str, alt: str, table: pd.DataFrame | Callable[[], pd.DataFrame]) -> None:
-    """A figure with its content as a table. A point whose `customdata` is a row picks that area."""
+def show_figure(
+    figure: go.Figure, key: str, alt: str, table: pd.DataFrame | Callable[[], pd.DataFrame], picks: bool = True
+) -> None:
+    """A figure with its content as a table. With `picks`, a point whose `customdata` is a row picks that area."""
 
     def pick() -> None:
         for point in st.session_state[key]["selection"]["points"]:
@@ -104,7 +110,7 @@ def show_figure(figure: go.Figure, key: str, alt: str, table: pd.DataFrame | Cal
     st.plotly_chart(
         figure,
         key=key,
-        on_select=pick,
+        on_select=pick if picks else "ignore",
         selection_mode="points",
         alt=alt,
         config={

@@ -80,9 +80,13 @@ def choose(page, label, option):
 
 def go_to(page, title):
     """Follow the navigation link to a page, keeping the visitor's state."""
-    page.locator('[data-testid="stSidebarNavLink"], [data-testid="stTopNavLink"]').filter(
-        has=page.get_by_text(title, exact=True)
-    ).first.click()
+    links = page.locator('a[data-testid*="Nav"]:visible').filter(has=page.get_by_text(title, exact=True))
+    for section in page.locator('[data-testid="stTopNavSection"]:visible').all():
+        if not links.count():
+            page.keyboard.press("Escape")
+            section.click()
+            page.wait_for_timeout(200)
+    links.first.click()
     settle(page)
 
 

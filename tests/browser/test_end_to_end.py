@@ -100,10 +100,19 @@ def test_choices_survive_a_change_of_page(visit):
     expect(page.get_by_text("Against a threshold of 1.234")).to_be_visible()
 
 
-@pytest.mark.parametrize("path", ["data", "shrinkage", "intervals", "map"])
+@pytest.mark.parametrize("path", ["data", "shrinkage", "intervals", "map", "simulation", "methods"])
 def test_a_link_straight_to_a_page_works_on_a_fresh_server(visit, tmp_path, path):
     with dashboard_server(tmp_path / "server.log") as address:
         page = visit(path, server=address)
         expect(page.locator("h1")).to_have_text(path.capitalize())
         expect(page.get_by_role("combobox", name="Estimator")).to_be_visible()
     assert "Traceback" not in (tmp_path / "server.log").read_text()
+
+
+def test_the_mse_menu_follows_the_estimators_own_name_for_it(visit):
+    page = visit("shrinkage?example=eight-schools")
+    choose(page, "Estimator", "Hierarchical Bayes")
+    expect(page.get_by_role("combobox", name="MSE method")).to_have_value("Analytic (posterior variance)")
+    click(page, "Model variance")
+    expect(page.get_by_test_id("stAlert")).to_have_count(0)
+    expect(page.locator(".ytick")).to_have_count(11)

@@ -43,3 +43,12 @@ def test_bad_input_gets_one_message_and_status_2(capsys, more, message):
     assert main([*FIT, *more]) == 2
     out, err = capsys.readouterr()
     assert out == "" and message in err and err.count("\n") == 1
+
+
+def test_simulate_prints_our_figure_beside_the_papers(capsys):
+    assert main(["simulate", "--study", "hirose", "--replicates", "2000"]) == 0
+    printed = pd.read_csv(io.StringIO(capsys.readouterr().out))
+    assert list(printed) == ["scenario", "method", "statistic", "value"]
+    naive = printed.query("scenario == 0.5 and method == 'naive-reml'").set_index("statistic").value
+    assert naive["relative_bias_percent_printed"] == -21.29
+    assert abs(naive["relative_bias_percent"] + 21.29) < 3 * naive["relative_bias_percent_mc_error"] < 5

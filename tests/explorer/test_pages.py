@@ -3,6 +3,7 @@
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from sae_explorer import simulations
 from sae_explorer.locations import DASHBOARD
 
 
@@ -23,6 +24,7 @@ def assert_drawn(app):
     [
         ("new-york", "reml", "analytic"),
         ("north-carolina", "obp", "stein"),
+        ("milk", "bayes", "analytic"),
         ("milk", "hirose", "analytic"),
         ("eight-schools", "reml", "naive"),
     ],
@@ -52,3 +54,28 @@ def test_a_variance_of_zero_is_explained_and_one_click_mends_it():
     assert "estimated as zero" in app.info[0].value
     app.main.button[0].click().run()
     assert app.selectbox(key="estimator").value == "li-lahiri" and not app.info
+
+
+@pytest.mark.parametrize("page", ["simulation", "methods"])
+def test_every_view_of_the_learning_pages_runs(page):
+    app = opened(f"learn/{page}", "milk")
+    for view in app.button_group(key=f"{page}_view").options:
+        app.button_group(key=f"{page}_view").set_value(view).run()
+        assert_drawn(app)
+
+
+def test_one_click_applies_the_best_choice_for_ones_own_data(monkeypatch):
+    monkeypatch.setattr(simulations, "_CHECK_WORK", 4e6)
+    app = opened("learn/simulation", "eight-schools")
+    app.button_group(key="simulation_view").set_value("own").run()
+    app.main.button[0].click().run()
+    best = app.session_state["simulated own data"][1].best
+    assert best.mse != "naive" and "naive" in app.main.markdown[0].value
+    app.main.button[0].click().run()
+    assert app.selectbox(key="estimator").value == best.estimator and app.main.button[0].disabled
+
+
+def test_a_simulation_too_heavy_says_so_beforehand():
+    app = opened("learn/simulation", "milk")
+    app.number_input(key="sim_replicates").set_value(10**6).run()
+    assert "fewer replicates" in app.error[0].value

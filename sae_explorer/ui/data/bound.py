@@ -8,8 +8,8 @@ import streamlit as st
 from sae_explorer.ui.widgets import keep_showing
 
 
-def bound(key: str, value: object, changed: Callable[[Any], None]) -> dict[str, Any]:
+def bound(key: str, value: object, changed: Callable[[Any], None], label: str = "") -> dict[str, Any]:
     """The `key` and `on_change` arguments of a widget that shows `value`."""
     key = f"data_{key}"
-    keep_showing(key, value)
+    keep_showing(key, value, label)
     return {"key": key, "on_change": lambda: changed(st.session_state[key])}

@@ -40,7 +40,8 @@ def _editing(key: str, value: object, edit: Edit | None = None) -> dict[str, Any
         now = draft.current()
         draft.set_roles(edit(now.source, now.roles, chosen) if edit else replace(now.roles, **{key: chosen}))
 
-    return bound(key, value, changed)
+    # Another file may give the same column another label.
+    return bound(key, value, changed, label=draft.current().source.name)
 
 
 def _areas(source: SourceTable, roles: Roles) -> None:

@@ -1,0 +1,5 @@
+"""Why does shrinkage win, and why do naive intervals fall short?"""
+
+from sae_explorer.ui.lesson_view import lesson
+
+lesson()
