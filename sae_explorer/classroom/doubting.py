@@ -19,7 +19,7 @@ FAULTS = ("A curved mean", "An outlying area", "Nothing")
 _SURVEYS = 2000
 _LARGEST_SHOWN = 5
 # Under the default seed this survey's likelihood has its peak above zero, which is easier to read first.
-_SHOWN = 2
+_SHOWN = 6
 
 
 def estimated_variance(seed: int, areas: int) -> Slide:

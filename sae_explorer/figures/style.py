@@ -33,7 +33,9 @@ def new_figure(x_title: str = "", y_title: str = "", height: int = 480) -> go.Fi
             # No template: the page supplies its light or dark one, and copying Plotly's own is slow.
             "template": "none",
             "height": height,
-            "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
+            # The figure's buttons stand in the right margin, where no legend can run into them.
+            "margin": {"l": 10, "r": 34, "t": 30, "b": 10},
+            "modebar": {"orientation": "v"},
             "font": {"size": 14},
             "xaxis": _axis(x_title),
             "yaxis": _axis(y_title),

@@ -19,8 +19,9 @@ def test_a_link_shows_the_whole_class_the_same_thing(visit):
 def test_dragging_a_needs_no_round_trip(visit):
     page = visit("classroom?step=3", height=1200)
     page.evaluate(
-        "window.sent = 0; const send = WebSocket.prototype.send; WebSocket.prototype.send = function (m) { sent++; send.call(this, m) }; 0"
-    )  # noqa: E501
+        "window.sent = 0; const send = WebSocket.prototype.send;"
+        "WebSocket.prototype.send = function (m) { sent++; send.call(this, m) }; 0"
+    )
     point = page.locator(".scatterlayer .trace").nth(2).locator(".point").first
     before, rail = point.bounding_box()["y"], page.locator(".slider-rail-touch-rect").bounding_box()
     page.mouse.move(rail["x"] + 10, rail["y"] + 10)
