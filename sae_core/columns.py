@@ -1,5 +1,7 @@
 """Columns of a user's data frame, checked."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -14,6 +16,11 @@ def column(frame: pd.DataFrame, name: str) -> pd.Series:
     if isinstance(found, pd.DataFrame):
         raise InputError(f"Several columns are called '{name}'. Give each its own name.")
     return found
+
+
+def listed(names: Sequence[str] | None) -> list[str]:
+    """Column names, where one name alone or None is forgiven."""
+    return [names] if isinstance(names, str) else list(() if names is None else names)
 
 
 def name_rows(ids: pd.Index, which: Flags) -> str:

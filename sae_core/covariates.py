@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sae_core.arrays import Flags, Floats
-from sae_core.columns import column, name_rows, numbers
+from sae_core.columns import column, listed, name_rows, numbers
 from sae_core.errors import InputError, some_of
 
 INTERCEPT = "intercept"
@@ -27,12 +27,18 @@ class Covariates:
     matrix: Floats
     to_terms: Floats
 
+    def table(self, coefficients: Floats, covariance: Floats) -> pd.DataFrame:
+        """Coefficients in this basis as those of the user's terms, with their standard errors."""
+        errors = np.sqrt(np.einsum("tp,pq,tq->t", self.to_terms, covariance, self.to_terms))
+        columns = {"estimate": self.to_terms @ coefficients, "standard_error": errors}
+        return pd.DataFrame(columns, index=pd.Index(self.terms, name="term"))
+
 
 def encode(frame: pd.DataFrame, names: Sequence[str], ids: pd.Index, in_fit: Flags) -> Covariates:
     """An intercept, the numeric columns, and an indicator for each category but the first."""
     terms, sources = [INTERCEPT], [INTERCEPT]
     columns: list[Floats] = [np.ones(len(frame))]
-    for name in names:
+    for name in listed(names):
         if name in sources[1:]:
             raise InputError(f"Covariate '{name}' is listed twice. List it once.")
         for term, values in _terms_of(frame, name, ids, in_fit):

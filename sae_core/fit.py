@@ -1,14 +1,15 @@
 """The one result shape: every model is a Fit, and every Fit gives the same table."""
 
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sae_core.arrays import Floats
-from sae_core.errors import InputError
+from sae_core.arrays import Flags, Floats
+from sae_core.errors import InputError, NotApplicable
 from sae_core.methods import MethodTable, MseMethod
 from sae_core.resampling import DEFAULT_REPLICATES, DEFAULT_SEED, Progress, Resampling
 
@@ -31,10 +32,60 @@ class Predictions:
     g2: Floats
     g3: Floats
     note: np.ndarray
+    in_fit: Flags  # the direct estimate was weighed against the model
+    exact: Flags
+    time: pd.Index | None = None
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Fit(ABC):
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What `estimates` was asked for."""
+
+    method: MseMethod
+    kind: MseMethod  # of interval
+    level: float
+    resampling: Resampling
+
+
+@dataclass(frozen=True, eq=False)
+class Errors:
+    """What depends on the MSE method. `usable` is the MSE behind the interval, whose `ends` are (2, rows)."""
+
+    mse: Floats
+    naive: Floats
+    usable: Floats
+    ends: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Replicates:
+    """Surveys drawn from the fitted model, and fitted again: (replicates, rows), in the user's order and units."""
+
+    truth: Floats
+    direct: Floats  # meaningless outside the fit
+    estimate: Floats
+    g1: Floats
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """The log likelihood at its maximum, for comparing models of the same direct estimates."""
+
+    value: float
+    parameters: int
+    observations: int
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.parameters - 2 * self.value
+
+    @property
+    def bic(self) -> float:
+        return float(self.parameters * np.log(self.observations) - 2 * self.value)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit:
     """A fitted model.
 
     Attributes
@@ -44,6 +95,8 @@ class Fit(ABC):
         The variance A of the area effects. For `hirose`, an array with one value a row.
     coefficients : DataFrame
         `estimate` and `standard_error`, indexed by term.
+    parameters : mapping
+        Whatever else the model estimates, by name, such as `rho`.
     notices : tuple of str
         What a reader of the results should know, in plain sentences.
     """
@@ -54,6 +107,8 @@ class Fit(ABC):
     notices: tuple[str, ...]
     _methods: MethodTable
     _predictions: Predictions
+    _frame: pd.DataFrame  # as given, with a row for each prediction
+    parameters: Mapping[str, float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} by {self.estimator}: {len(self._predictions.area):,} rows>"
@@ -65,7 +120,7 @@ class Fit(ABC):
 
     def estimates(
         self,
-        mse: str = "analytic",
+        mse: str | None = None,
         level: float = 0.95,
         *,
         interval: str = "normal",
@@ -77,7 +132,7 @@ class Fit(ABC):
 
         Parameters
         ----------
-        mse : one of `mse_methods`
+        mse : one of `mse_methods`; by default the first, which is "analytic" if the model has one
         level : the intervals' confidence level, between 0 and 1
         interval : "normal", from the MSE (for `bayes`, the posterior's quantiles), or "bootstrap"
         seed, replicates : for the bootstrap methods
@@ -86,49 +141,99 @@ class Fit(ABC):
         Returns
         -------
         DataFrame with the columns area, direct, direct_variance, synthetic, gamma, model_variance,
-        estimate, mse_naive, mse, g1, g2, g3, lower, upper, cv (in percent) and note. `mse` is the raw
-        value; where it is not positive, the interval and CV use g1 + g2 and the note says so.
+        estimate, mse_naive, mse, g1, g2, g3, lower, upper, cv (in percent) and note; also time for a panel,
+        and moved once benchmarked. `mse` is the raw value; where it is not positive, the interval and CV
+        use g1 + g2 and the note says so.
         """
-        z = normal_quantile(level)
-        method = self._methods.mse_method(mse, self.estimator)
+        normal_quantile(level)  # A bad level is refused before any long work.
+        method = self._methods.mse_method(self.mse_methods[0] if mse is None else mse, self.estimator)
         kind = self._methods.interval(interval, self.estimator)
-        resampling = Resampling(replicates, seed, progress)
-        error = self._mse(method, resampling)
+        errors = self._errors(Request(method, kind, level, Resampling(replicates, seed, progress)))
         rows = self._predictions
-        usable, fell_back = usable_mse(error, rows.g1 + rows.g2)
+        fell_back = (errors.mse <= 0) & (errors.usable > 0)
         note = rows.note.copy()
         note[fell_back] = [f"{earlier} {_NOT_POSITIVE}".strip() for earlier in note[fell_back]]
-        standard_error = np.sqrt(usable)
-        ends = self._interval(kind, method, level, resampling)
-        lower, upper = rows.estimate + np.outer([-z, z], standard_error) if ends is None else ends
         return pd.DataFrame(
             {
                 "area": rows.area,
+                **({} if rows.time is None else {"time": rows.time}),
                 "direct": rows.direct,
                 "direct_variance": rows.direct_variance,
                 "synthetic": rows.synthetic,
                 "gamma": rows.gamma,
                 "model_variance": rows.model_variance,
                 "estimate": rows.estimate,
-                "mse_naive": rows.mse_naive,
-                "mse": error,
+                "mse_naive": errors.naive,
+                "mse": errors.mse,
                 "g1": rows.g1,
                 "g2": rows.g2,
                 "g3": rows.g3,
-                "lower": lower,
-                "upper": upper,
-                "cv": cv_percent(standard_error, rows.estimate),
+                "lower": errors.ends[0],
+                "upper": errors.ends[1],
+                "cv": cv_percent(np.sqrt(errors.usable), rows.estimate),
                 "note": note,
+                **self._further_columns(),
             }
         )
 
-    @abstractmethod
+    def _shared(self, *notices: str) -> dict[str, Any]:
+        """What a fit that wraps this one takes over."""
+        names = ("estimator", "model_variance", "coefficients", "parameters", "_methods", "_frame")
+        return {name: getattr(self, name) for name in names} | {"notices": (*self.notices, *notices)}
+
+    def _further_columns(self) -> dict[str, Floats]:
+        return {}
+
+    @property
+    def _model(self) -> "Fit":
+        """The fit itself, on the scale of the model and before any benchmarking."""
+        return self
+
+    @property
+    def _range(self) -> tuple[float, float]:
+        """What a true value can be."""
+        return -np.inf, np.inf
+
+    def _errors(self, request: Request) -> Errors:
+        rows, z = self._predictions, normal_quantile(request.level)
+        mse = self._mse(request.method, request.resampling)
+        usable, _ = usable_mse(mse, rows.g1 + rows.g2)
+        ends = self._interval(request)
+        ends = rows.estimate + np.outer([-z, z], np.sqrt(usable)) if ends is None else ends
+        return Errors(mse, rows.mse_naive, usable, ends)
+
     def _mse(self, method: MseMethod, resampling: Resampling) -> Floats:
         """The raw MSE of every row."""
+        return method.function(self, resampling) if method.refits else method.function(self)
 
-    def _interval(self, kind: MseMethod, method: MseMethod, level: float, resampling: Resampling) -> Floats | None:
+    def _interval(self, request: Request) -> Floats | None:
         """(2, rows) ends, or None for those of a normal error."""
         return None
+
+    def _replicates(self, resampling: Resampling) -> Iterator[Replicates]:
+        raise NotImplementedError
+
+    @property
+    def _is_best_linear(self) -> bool:
+        """Whether the estimates are the best linear ones, so that `_error_covariance` tells all about them."""
+        return self._model is self and self._methods.estimator(self.estimator).best_linear
+
+    def _error_covariance(self, vectors: Floats) -> Floats:
+        """The naive covariance M of the rows' errors, times `vectors` (rows, k). By default its diagonal alone."""
+        rows = self._predictions
+        return np.where(rows.mse_naive > 0, rows.mse_naive, rows.g1 + rows.g2)[:, None] * vectors
+
+    def _residuals(self) -> tuple[Floats, Floats]:
+        """Each direct estimate's standardised residual, and its leverage h / (V − h). NaN outside the fit."""
+        rows = self._predictions
+        spread = rows.direct_variance - rows.g1 - rows.g2
+        # An area with a coefficient to itself is fitted exactly, and has no residual.
+        spread = np.where(rows.in_fit & (spread > 1e-6 * (rows.direct_variance - rows.g1)), spread, np.nan)
+        return (rows.direct - rows.estimate) / np.sqrt(spread), rows.g2 / spread
+
+    def _likelihood(self) -> Likelihood:
+        """At the maximum likelihood estimates, whichever estimator gave this fit."""
+        raise NotApplicable("This model has no likelihood, and so no AIC or BIC.")
 
 
 def normal_quantile(level: float) -> float:
@@ -147,7 +252,3 @@ def usable_mse(mse: Floats, fallback: Floats) -> tuple[Floats, np.ndarray]:
 def cv_percent(standard_error: Floats, estimate: Floats) -> Floats:
     """NaN where the estimate is zero."""
     return 100 * standard_error / np.where(estimate == 0, np.nan, np.abs(estimate))
-
-
-def coefficient_table(terms: tuple[str, ...], values: Floats, standard_errors: Floats) -> pd.DataFrame:
-    return pd.DataFrame({"estimate": values, "standard_error": standard_errors}, index=pd.Index(terms, name="term"))

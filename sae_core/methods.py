@@ -27,6 +27,7 @@ class Estimator(Method):
     spare_areas: int = 2  # it needs this many areas more than coefficients
     spare_areas_to_predict: int = 0  # or this many, if some areas have no direct estimate
     always_positive: bool = False
+    best_linear: bool = True  # given the model's parameters, so that formulas tell how errors are correlated
     cost: float = 1.0  # of one refit, against REML's
 
 
@@ -65,7 +66,7 @@ class MethodTable:
     intervals: Mapping[str, MseMethod] = field(default_factory=lambda: by_name(NORMAL_INTERVAL))
 
     def estimator(self, name: str) -> Estimator:
-        return _look_up(self.estimators, name, "estimator")
+        return look_up(self.estimators, name, "estimator")
 
     def mse_method(self, name: str, estimator: str) -> MseMethod:
         return _paired(self.mse_methods, name, "MSE method", estimator)
@@ -89,9 +90,9 @@ def by_name(*methods: _M) -> Mapping[str, _M]:
     return {method.name: method for method in methods}
 
 
-def _look_up(methods: Mapping[str, _M], name: str, kind: str) -> _M:
+def look_up(methods: Mapping[str, _M], name: str, kind: str) -> _M:
     if name not in methods:
-        raise InputError(f"There is no {kind} '{name}' for this model. Choose from {some_of(methods, 20)}.")
+        raise InputError(f"There is no {kind} '{name}' here. Choose from {some_of(methods, 20)}.")
     return methods[name]
 
 
@@ -100,7 +101,7 @@ def _choices(methods: Mapping[str, MseMethod], estimator: str) -> tuple[str, ...
 
 
 def _paired(methods: Mapping[str, MseMethod], name: str, kind: str, estimator: str) -> MseMethod:
-    method = _look_up(methods, name, kind)
+    method = look_up(methods, name, kind)
     if not method.goes_with(estimator):
         raise InputError(
             f"The {kind} '{name}' does not go with the estimator '{estimator}': {method.why_only} "

@@ -31,10 +31,12 @@ class DirectEstimates:
     variances: Floats
     in_fit: Flags
     exact: Flags
+    time: pd.Index | None = None
+    on_edge: Flags | bool = False  # set aside, as the transformation has no value for it
 
     @property
     def zero_variance(self) -> Flags:
-        return ~(self.in_fit | self.exact | np.isnan(self.values) | np.isnan(self.variances))
+        return ~(self.in_fit | self.exact | self.on_edge | np.isnan(self.values) | np.isnan(self.variances))
 
     def notes(self) -> np.ndarray:
         notes = np.full(len(self.ids), "", dtype=object)
@@ -43,6 +45,7 @@ class DirectEstimates:
         notes[self.zero_variance] = (
             "A variance of zero makes the direct estimate unusable, so the model alone gives the estimate."
         )
+        notes[np.flatnonzero(self.on_edge)] = "This scale has no such value, so the model alone gives the estimate."
         notes[self.exact] = "Known exactly, so kept as it is."
         return notes
 
@@ -59,9 +62,19 @@ class DirectEstimates:
                 "certainty, so the model alone gives the estimate there. If the values really are exact, "
                 "mark zero variances as exact.",
             ),
+            (
+                np.asarray(self.on_edge),
+                "This transformation has no value for the direct estimate of {}, which lies on the edge of the "
+                "range, so the model alone gives the estimate there. Leaving such areas out biases the model away "
+                "from that edge; for rates, the arcsine keeps them.",
+            ),
             (self.exact, "Known exactly, so kept as given and left out of the fit: {}."),
         ]
         return [text.format(name_rows(self.ids, which)) for which, text in kinds if which.any()]
+
+
+def marked_exact(frame: pd.DataFrame, exact: bool | str) -> Flags | bool:
+    return column(frame, exact).eq(True).to_numpy(dtype=bool, na_value=False) if isinstance(exact, str) else exact
 
 
 def read_direct(frame: pd.DataFrame, direct: str, variance: str, ids: pd.Index, exact: bool | str) -> DirectEstimates:
@@ -72,7 +85,6 @@ def read_direct(frame: pd.DataFrame, direct: str, variance: str, ids: pd.Index, 
             "Correct those cells or leave them empty."
         )
     has_value, dust = ~np.isnan(values), is_dust(variances)
-    marked = column(frame, exact).eq(True).to_numpy(dtype=bool, na_value=False) if isinstance(exact, str) else exact
     in_fit = has_value & (variances > 0) & ~dust
     if in_fit.any():
         farthest = _FARTHEST * np.sqrt(np.median(variances[in_fit]))
@@ -82,4 +94,4 @@ def read_direct(frame: pd.DataFrame, direct: str, variance: str, ids: pd.Index, 
                 f"Column '{direct}' or '{variance}' is impossibly large beside the other variances for "
                 f"{name_rows(ids, wild)}. If that is a code for a missing value, leave the cell empty."
             )
-    return DirectEstimates(ids, values, variances, in_fit, has_value & dust & marked)
+    return DirectEstimates(ids, values, variances, in_fit, has_value & dust & marked_exact(frame, exact))

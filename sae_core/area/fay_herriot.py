@@ -2,26 +2,28 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from sae_core.area.batch import Batch, Design
+from sae_core.area import likelihood, resampled
 from sae_core.area.data import DirectEstimates, read_direct
+from sae_core.area.layout import Layout
 from sae_core.area.method_table import METHODS
 from sae_core.area.solution import Solution
+from sae_core.area.transforms import Transform, on_scale
 from sae_core.area.variance_curve import VarianceCurve, variance_curve
-from sae_core.arrays import Floats, Indices
+from sae_core.arrays import Floats
 from sae_core.columns import area_ids, name_rows
 from sae_core.covariates import encode, require_rows
 from sae_core.errors import InputError, NotApplicable
-from sae_core.fit import Fit, Predictions, coefficient_table
-from sae_core.methods import MseMethod
+from sae_core.fit import Fit, Likelihood, Replicates, Request
+from sae_core.methods import Estimator, MseMethod
 from sae_core.resampling import Resampling
 from sae_core.simulation.population import Population
 
-_ZERO_VARIANCE = (
+ZERO_VARIANCE = (
     "The model variance is estimated as zero: the areas differ from the model's prediction by no more than "
     "sampling error explains, so their own data get no weight. An estimator that stays positive, "
     "such as Li-Lahiri, avoids this."
@@ -38,6 +40,7 @@ def fay_herriot(
     estimator: str = "reml",
     *,
     exact: bool | str = False,
+    transform: str | Transform | None = None,
 ) -> Fit:
     """Fit y_i = x_i'β + v_i + e_i, with v_i ~ N(0, A) and e_i ~ N(0, D_i) (Fay and Herriot, 1979).
 
@@ -52,6 +55,8 @@ def fay_herriot(
     estimator : how A is estimated, such as "reml", "ml", "li-lahiri", "hirose", "obp" or "bayes"
     exact : A variance of zero (or under 1e-12 of the median) makes a direct estimate unusable, unless this
         is True or names a column that is True in that row. Then the value is kept, with an MSE of zero.
+    transform : "log", "logit", "arcsine" or a Transform. The model is fitted on that scale, and the estimates,
+        their MSE and their intervals come back on the original one.
 
     Raises
     ------
@@ -67,10 +72,12 @@ def fay_herriot(
     [7.7, -6.2, 21.5]
     """
     method = METHODS.estimator(estimator)
-    ids = area_ids(frame, area)
-    survey = read_direct(frame, direct, variance, ids, exact)
-    names = [covariates] if isinstance(covariates, str) else list(() if covariates is None else covariates)
-    encoded = encode(frame, names, ids, survey.in_fit)
+    survey = read_direct(frame, direct, variance, area_ids(frame, area), exact)
+    return on_scale(survey, transform, lambda scaled: _fit(frame, scaled, covariates, method))
+
+
+def _fit(frame: pd.DataFrame, survey: DirectEstimates, covariates: Sequence[str], method: Estimator) -> Fit:
+    encoded = encode(frame, covariates, survey.ids, survey.in_fit)
     m, p = int(survey.in_fit.sum()), len(encoded.terms)
     require_rows(m, p + method.spare_areas, p, f"The {method.label} estimator")
     if not (survey.in_fit | survey.exact).all():
@@ -79,55 +86,32 @@ def fay_herriot(
     layout = Layout.of(survey)
     with _explaining_rounding():
         solution: Solution = method.function(layout.batch(encoded.matrix))
-        predictions = _predictions(solution, layout)
+        predictions = layout.predictions(
+            synthetic=solution.synthetic,
+            gamma=solution.gamma,
+            variance=solution.variance,
+            estimate=solution.estimate,
+            naive=solution.naive_mse(),
+            parts=(solution.g1, solution.g2, solution.g3),
+        )
         coefficients, covariance = (array[0] for array in solution.coefficients())
 
-    to_terms = encoded.to_terms
-    errors = np.sqrt(np.einsum("tp,pq,tq->t", to_terms, covariance, to_terms))
     per_area = solution.variance.shape[1] > 1
-    notices = survey.notices() + [_VARIANCE_PER_AREA] * per_area + [_ZERO_VARIANCE] * (not solution.variance.any())
+    notices = survey.notices() + [_VARIANCE_PER_AREA] * per_area + [ZERO_VARIANCE] * (not solution.variance.any())
     return FayHerriotFit(
-        estimator=estimator,
+        estimator=method.name,
         model_variance=predictions.model_variance.copy() if per_area else float(predictions.model_variance[0]),
-        coefficients=coefficient_table(encoded.terms, to_terms @ coefficients * layout.unit, errors * layout.unit),
+        coefficients=encoded.table(coefficients * layout.unit, covariance * layout.unit**2),
         notices=tuple(notices),
         _methods=METHODS,
         _predictions=predictions,
+        _frame=frame.copy(deep=False),
         _solution=solution,
         _layout=layout,
     )
 
 
-@dataclass(frozen=True, eq=False)
-class Layout:
-    """Between the user's rows and the kernel, which wants the areas in the fit first and a typical D of 1."""
-
-    survey: DirectEstimates
-    rows: Indices  # the user's row of each of the kernel's areas
-    unit: float
-
-    @classmethod
-    def of(cls, survey: DirectEstimates) -> "Layout":
-        rows = np.concatenate([np.flatnonzero(survey.in_fit), np.flatnonzero(~survey.in_fit)])
-        return cls(survey, rows, float(np.sqrt(np.median(survey.variances[survey.in_fit]))))
-
-    def batch(self, x: Floats) -> Batch:
-        survey = self.survey
-        design = Design(x[self.rows], survey.variances[survey.in_fit] / self.unit**2)
-        return Batch(design, survey.values[survey.in_fit][None] / self.unit)
-
-    def restore(self, values: Floats, power: int, if_exact: Floats | float | None = None) -> Floats:
-        """The kernel's values in the user's order and units, where they scale as unit^power."""
-        restored = np.empty(len(self.rows))
-        restored[self.rows] = values.ravel() * self.unit**power
-        return restored if if_exact is None else np.where(self.survey.exact, if_exact, restored)
-
-    def draw_order(self) -> Indices:
-        """Each of the kernel's areas' rank by id."""
-        return np.argsort(self.survey.ids.astype(str).argsort())[self.rows]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FayHerriotFit(Fit):
     _solution: Solution
     _layout: Layout
@@ -138,19 +122,39 @@ class FayHerriotFit(Fit):
         with _explaining_rounding():
             if method.refits:
                 solve = METHODS.estimator(self.estimator).function
-                mse = method.function(self._solution, solve, replace(resampling, order=self._layout.draw_order()))
+                mse = method.function(self._solution, solve, self._layout.ordered(resampling))
             else:
                 mse = method.function(self._solution)
         return self._layout.restore(mse, 2, if_exact=0.0)
 
-    def _interval(self, kind: MseMethod, method: MseMethod, level: float, resampling: Resampling) -> Floats | None:
+    def _interval(self, request: Request) -> Floats | None:
         solution, layout, solve = self._solution, self._layout, METHODS.estimator(self.estimator).function
         with _explaining_rounding():
-            if kind.refits:
-                ends = kind.function(solution, solve, replace(resampling, order=layout.draw_order()), level)
+            if request.kind.refits:
+                ends = request.kind.function(solution, solve, layout.ordered(request.resampling), request.level)
             else:
-                ends = solution.own_interval(level) if method.name == "analytic" else None
-        return None if ends is None else np.stack([layout.restore(end, 1, layout.survey.values) for end in ends])
+                ends = solution.own_interval(request.level) if request.method.name == "analytic" else None
+        return None if ends is None else layout.restore_each(ends.reshape(2, -1), 1, layout.survey.values)
+
+    def _replicates(self, resampling: Resampling) -> Iterator[Replicates]:
+        layout, solve = self._layout, METHODS.estimator(self.estimator).function
+        with _explaining_rounding():
+            for truth, refit in resampled.refits(self._solution, solve, layout.ordered(resampling)):
+                yield layout.replicates(truth, refit.batch.y, refit.estimate, refit.g1)
+
+    def _error_covariance(self, vectors: Floats) -> Floats:
+        """diag(g1) + R X (X'V⁻¹X)⁻¹ X' R, at the median A if each area has its own."""
+        design, variance = self._solution.batch.design, float(np.median(self._solution.variance))
+        shrinkage = 1 / (1 + variance / design.d_all)
+        triangle = np.linalg.qr(design.x / np.sqrt(variance + design.d_all)[:, None], mode="r")
+        shared = shrinkage[:, None] * design.x @ np.linalg.inv(triangle)
+        return self._layout.covariance(vectors, lambda v: variance * shrinkage[:, None] * v + shared @ (shared.T @ v))
+
+    def _likelihood(self) -> Likelihood:
+        batch = self._solution.batch
+        best = likelihood.plain(batch, residual=False)
+        height = best.read(best.profile.likelihood(residual=False).height()).item()
+        return self._layout.likelihood(height, batch.design.x.shape[1] + 1)
 
     def _require_every_area_spare(self) -> None:
         batch, estimator = self._solution.batch, METHODS.estimator(self.estimator)
@@ -183,27 +187,10 @@ def population_of(fit: Fit) -> Population:
 
 
 def _plain(fit: Fit, what: str) -> FayHerriotFit:
-    if not isinstance(fit, FayHerriotFit):
+    model = fit._model
+    if not isinstance(model, FayHerriotFit):
         raise NotApplicable(f"{what} is made for the plain Fay-Herriot model, which has a single variance.")
-    return fit
-
-
-def _predictions(solution: Solution, layout: Layout) -> Predictions:
-    survey = layout.survey
-    return Predictions(
-        area=survey.ids,
-        direct=survey.values,
-        direct_variance=survey.variances,
-        synthetic=layout.restore(solution.synthetic, 1),
-        gamma=layout.restore(solution.gamma, 0, if_exact=1.0),
-        model_variance=layout.restore(solution.variance, 2),
-        estimate=layout.restore(solution.estimate, 1, if_exact=survey.values),
-        mse_naive=layout.restore(solution.naive_mse(), 2, if_exact=0.0),
-        g1=layout.restore(solution.g1, 2, if_exact=0.0),
-        g2=layout.restore(solution.g2, 2, if_exact=0.0),
-        g3=layout.restore(solution.g3, 2, if_exact=0.0),
-        note=survey.notes(),
-    )
+    return model
 
 
 @contextmanager

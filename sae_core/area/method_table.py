@@ -135,6 +135,7 @@ _ESTIMATORS = by_name(
         function=obp.observed_best,
         analytic_name="modified Prasad-Rao",
         analytic_citation=_LIU_MA_JIANG,
+        best_linear=False,
     ),
     Estimator(
         name="bayes",

@@ -1,0 +1,1 @@
+"""Estimates that add up to published figures."""

@@ -1,0 +1,139 @@
+"""The four ways to move estimates onto their targets. Each works on many sets of estimates at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sae_core.arrays import Floats
+from sae_core.benchmarking.constraints import Constraints
+from sae_core.errors import InputError
+from sae_core.fit import Fit
+from sae_core.methods import Method, by_name
+
+# Rows times targets: the linear methods hold a few arrays of this size.
+_MOST_CELLS = 20_000_000
+_MOST_TARGETS = 3000
+MOST_SWEEPS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Linear:
+    """estimate + K (t − W' estimate)."""
+
+    constraints: Constraints
+    gain: Floats  # K, (rows, G)
+
+    def __call__(self, estimates: Floats, targets: Floats, rough: bool = False) -> Floats:
+        # Further passes only mop up rounding.
+        for _ in range(1 if rough else 3):
+            estimates = estimates + (targets - self.constraints.of(estimates)) @ self.gain.T
+        return estimates
+
+
+def _linear(constraints: Constraints, directions: Floats) -> Linear:
+    """K = Ω⁻¹W (W'Ω⁻¹W)⁺. Two margins both fix the overall figure, so the inverse is a generalised one."""
+    gram = constraints.weights.T @ directions
+    scale = 1 / np.sqrt(np.where(np.diag(gram) > 0, np.diag(gram), np.inf))
+    inverse = np.linalg.pinv(scale[:, None] * gram * scale, rtol=1e-12)
+    return Linear(constraints, directions @ (scale[:, None] * inverse * scale))
+
+
+def _dense(constraints: Constraints, matrix: object) -> Floats:
+    rows, count = constraints.weights.shape
+    if rows * count > _MOST_CELLS or count > _MOST_TARGETS:
+        raise InputError(
+            f"{count:,} targets for {rows:,} areas are too many for this adjustment. "
+            "Use larger groups, or the ratio adjustment, which has no such limit."
+        )
+    return np.asarray(matrix.toarray())  # type: ignore[attr-defined]
+
+
+def optimal(fit: Fit, constraints: Constraints) -> Linear:
+    return _linear(constraints, fit._error_covariance(_dense(constraints, constraints.weights)))
+
+
+def difference(fit: Fit, constraints: Constraints) -> Linear:
+    size = 1 if constraints.totals else constraints.table["size"].to_numpy()
+    return _linear(constraints, _dense(constraints, constraints.members) / size)
+
+
+@dataclass(frozen=True, eq=False)
+class Proportional:
+    """Each margin's groups are scaled in turn, until all hold at once."""
+
+    constraints: Constraints
+
+    def factors(self, estimates: Floats, targets: Floats, margin: np.ndarray | slice) -> Floats:
+        """Less one. Areas known exactly count toward a target, but stay as they are."""
+        weights, members = self.constraints.weights[:, margin], self.constraints.members[:, margin]
+        whole, movable = ((matrix.T @ estimates.T).T for matrix in (weights, weights * members))
+        return (targets[..., margin] - whole) / np.where(movable == 0, np.inf, movable)
+
+    def __call__(self, estimates: Floats, targets: Floats, rough: bool = False) -> Floats:
+        margins = self.constraints.margins
+        for _ in range(1 if len(margins) == 1 else 50 if rough else MOST_SWEEPS):
+            largest = 0.0
+            for margin in margins:
+                factors = self.factors(estimates, targets, margin)
+                estimates = estimates * (1 + (self.constraints.members[:, margin] @ factors.T).T)
+                largest = max(largest, float(np.abs(factors).max()))
+            if not (1e-5 if rough else 1e-14) < largest < 1e6:
+                break
+        return estimates
+
+
+def raking(fit: Fit, constraints: Constraints) -> Proportional:
+    adjust = Proportional(constraints)
+    if (flipped := adjust.factors(fit._predictions.estimate, constraints.targets, slice(None)) < -1).any():
+        raise InputError(
+            f"The target and the estimates have opposite signs in {constraints.name(flipped)}, so no ratio "
+            "can join them. Check the target, or use the difference or the optimal adjustment."
+        )
+    return adjust
+
+
+def ratio(fit: Fit, constraints: Constraints) -> Proportional:
+    if len(constraints.margins) > 1:
+        raise InputError("One ratio cannot meet targets for several groupings at once. Use raking, or one grouping.")
+    return raking(fit, constraints)
+
+
+_RAO_MOLINA = "Rao and Molina (2015), Small Area Estimation, second edition"
+ADJUSTMENTS = by_name(
+    Method(
+        name="optimal",
+        label="Optimal (Bell-Datta-Ghosh)",
+        when="The least certain areas move most, and precise ones hardly at all.",
+        formula=r"\hat\theta + M W (W' M W)^{-1} (t - W' \hat\theta)",
+        limits="It needs a model variance above zero to meet more targets than there are coefficients.",
+        citation="Bell, Datta and Ghosh (2013), Biometrika 100, 189–202",
+        function=optimal,
+    ),
+    Method(
+        name="difference",
+        label="Difference",
+        when="Every area in a group moves by the same amount.",
+        formula=r"\hat\theta_i + t_g - \textstyle\sum_{j \in g} w_j \hat\theta_j",
+        limits="It can push a small rate below zero.",
+        citation=_RAO_MOLINA,
+        function=difference,
+    ),
+    Method(
+        name="ratio",
+        label="Ratio",
+        when="Every area in a group moves by the same percentage.",
+        formula=r"\hat\theta_i \, t_g \big/ \textstyle\sum_{j \in g} w_j \hat\theta_j",
+        limits="For values above zero, and one grouping. Its MSE is bootstrapped.",
+        citation=_RAO_MOLINA,
+        function=ratio,
+    ),
+    Method(
+        name="raking",
+        label="Raking",
+        when="Ratios for several groupings in turn, until all the targets hold at once.",
+        formula=r"\hat\theta_i \, a_{g(i)} \, b_{h(i)} \cdots",
+        limits="For values above zero. Its MSE is bootstrapped.",
+        citation="Deming and Stephan (1940), Annals of Mathematical Statistics 11, 427–444",
+        function=raking,
+    ),
+)

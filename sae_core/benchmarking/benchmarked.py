@@ -1,0 +1,209 @@
+"""A fit whose estimates meet their targets, and whose MSE knows it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from sae_core.arrays import Flags, Floats
+from sae_core.benchmarking.adjustments import ADJUSTMENTS, MOST_SWEEPS, Linear, Proportional
+from sae_core.benchmarking.constraints import KEY, Constraints, constraints
+from sae_core.columns import name_rows
+from sae_core.errors import InputError, some_of
+from sae_core.fit import Errors, Fit, Request, usable_mse
+from sae_core.methods import look_up
+from sae_core.resampling import Resampling
+
+_TOLERANCE = 1e-11
+# A target this many standard errors from the model's figure is more likely a slip than news.
+_FAR_OFF = 6
+
+
+def benchmark(
+    fit: Fit,
+    method: str = "optimal",
+    weights: str | None = None,
+    groups: Sequence[str] = (),
+    targets: pd.DataFrame | float | None = None,
+    *,
+    totals: bool = False,
+) -> Fit:
+    """Move the estimates so that their weighted mean in each group equals its target.
+
+    Parameters
+    ----------
+    method : "optimal" (Bell, Datta and Ghosh, 2013), "difference", "ratio" or "raking"
+    weights, groups : columns of the frame that was fitted. With no groups there is one overall target.
+    targets : by default the weighted direct estimates. Or figures from outside the survey: one number, or a frame
+        with `group` and `target`, and where needed `margin` (which of `groups`), `time` and `standard_error`.
+    totals : match weighted sums instead of weighted means; without `weights`, plain sums
+
+    Returns
+    -------
+    A Fit whose estimates have the further column `moved`. Every MSE method allows for the adjustment.
+
+    Examples
+    --------
+    >>> import sae_core
+    >>> frame = pd.DataFrame({"y": [2.0, 9, 4, 12], "d": [1.0, 4, 1, 9], "people": [1, 1, 1, 1]})
+    >>> fit = benchmark(sae_core.fay_herriot(frame, "y", "d"), "ratio", weights="people", targets=7)
+    >>> round(float(fit.estimates()["estimate"].mean()), 9)
+    7.0
+    """
+    if isinstance(fit, Benchmarked):
+        raise InputError("This fit is benchmarked already. Benchmark the original, with all the groupings at once.")
+    record, rows = look_up(ADJUSTMENTS, method, "benchmarking method"), fit._predictions
+    held = constraints(fit, weights, groups, targets, totals)
+    _refuse_contradictions(held)
+    adjust = record.function(fit, held)
+    estimate = adjust(rows.estimate, held.targets)
+    _refuse_misses(fit, held, estimate, method)
+    notices = [*held.notices, *_doubts(fit, held, estimate)]
+    return Benchmarked(
+        **fit._shared(*notices), _predictions=replace(rows, estimate=estimate), _inner=fit, _adjust=adjust
+    )
+
+
+def _refuse_contradictions(held: Constraints) -> None:
+    """Groupings that each cover every area must imply the same overall figure."""
+    table = held.table.assign(total=held.targets * (1 if held.totals else held.table["size"]))
+    for time, period in table[table["complete"]].groupby("time"):
+        whole = period.groupby("margin")[["size", "total"]].sum()
+        implied = whole["total"] / (1 if held.totals else whole["size"])
+        if len(implied) > 1 and np.ptp(implied.to_numpy()) > _TOLERANCE * period["target"].abs().max():
+            figures = some_of(f"{value:,.12g} by {margin or 'its own target'}" for margin, value in implied.items())
+            raise InputError(
+                f"The targets contradict each other{f' in {time}' if time else ''}: the overall figure would be "
+                f"{figures}. Make them agree, or leave one group without a target."
+            )
+
+
+def _refuse_misses(fit: Fit, held: Constraints, estimate: Floats, method: str) -> None:
+    scale = np.maximum(held.of(np.abs(fit._predictions.estimate)), np.abs(held.targets))
+    missed = ~(np.abs(held.of(estimate) - held.targets) <= _TOLERANCE * scale)
+    if not missed.any():
+        return
+    if (stuck := missed & ((held.weights * held.members).sum(axis=0) == 0)).any():
+        missed, cause = stuck, "every area there is known exactly, and so cannot move. Remove that target."
+    elif method == "optimal" and not fit._predictions.g1.any():
+        cause = (
+            "the model variance is zero, so the optimal adjustment cannot move groups apart. "
+            "Use the difference adjustment, or an estimator that stays positive."
+        )
+    elif method == "raking":
+        cause = (
+            f"raking did not converge in {MOST_SWEEPS:,} rounds. The targets contradict each other, or can only "
+            "be met by making some estimates zero or negative. Check them, or use the difference adjustment."
+        )
+    else:
+        cause = "the targets contradict each other, or the estimates there add up to zero. Check them."
+    raise InputError(f"The target cannot be met in {held.name(missed)}: {cause}")
+
+
+def _doubts(fit: Fit, held: Constraints, estimate: Floats) -> list[str]:
+    rows, (low, high), notices = fit._predictions, fit._range, []
+    if not held.from_survey:
+        # Errors that all point the same way would stay within this.
+        reach = held.of(np.sqrt(rows.g1 + rows.g2)) + held.table["standard_error"].to_numpy()
+        if (far := np.abs(held.targets - held.of(rows.estimate)) > _FAR_OFF * reach).any():
+            notices.append(
+                f"The target for {held.name(far)} is far from the model's figure. Check its units and its "
+                "definition: the MSE takes it as a true figure for the same quantity."
+            )
+    if (outside := (estimate < low) | (estimate > high)).any():
+        notices.append(
+            f"Benchmarking moves {name_rows(rows.area, outside)} out of the possible range. "
+            "The ratio adjustment keeps estimates above zero."
+        )
+    return notices
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Benchmarked(Fit):
+    _inner: Fit
+    _adjust: Linear | Proportional
+    _bootstrapped: dict[tuple[int, int], tuple[Floats, Floats]] = field(default_factory=dict)
+
+    @property
+    def _model(self) -> Fit:
+        return self._inner._model
+
+    @property
+    def _range(self) -> tuple[float, float]:
+        return self._inner._range
+
+    @property
+    def has_formula(self) -> bool:
+        return isinstance(self._adjust, Linear) and self._inner._is_best_linear
+
+    @property
+    def targets(self) -> pd.DataFrame:
+        """Each constraint's key and target, with the model's figure `before` and `after`."""
+        held = self._adjust.constraints
+        before, after = (held.of(fit._predictions.estimate) for fit in (self._inner, self))
+        return held.table[[*KEY, "target"]].assign(before=before, after=after)
+
+    def _further_columns(self) -> dict[str, Floats]:
+        return {"moved": self._predictions.estimate - self._inner._predictions.estimate}
+
+    def _errors(self, request: Request) -> Errors:
+        resampling, steps = request.resampling, 1 + bool(request.method.refits and not self.has_formula)
+        before = self._inner._errors(replace(request, resampling=resampling.step(0, steps)))
+        change, factor = self._formula() if self.has_formula else self._bootstrap(resampling.step(steps - 1, steps))
+        mse, naive = (values * factor + change for values in (before.mse, before.naive))
+        rows = self._predictions
+        usable, _ = usable_mse(mse, np.maximum((rows.g1 + rows.g2) * factor + change, 0))
+        usable = np.nan_to_num(usable)
+        widening = np.sqrt(np.divide(usable, before.usable, out=np.zeros_like(usable), where=before.usable > 0))
+        ends = rows.estimate + (before.ends - self._inner._predictions.estimate) * widening
+        low, high = self._range
+        return Errors(
+            mse, naive, usable, np.clip(ends, np.minimum(low, rows.estimate), np.maximum(high, rows.estimate))
+        )
+
+    @cached_property
+    def _in_the_fit(self) -> Flags:
+        """Whose direct estimates are in both the targets and the model. The rest of a target is news to the model."""
+        rows = self._predictions
+        return (rows.in_fit | rows.exact) & self._adjust.constraints.from_survey
+
+    @cached_property
+    def _noise(self) -> Floats:
+        """(k, G): k independent errors make up that of the targets, beyond the fitted direct estimates' own."""
+        held, rows = self._adjust.constraints, self._predictions
+        if not held.from_survey:
+            errors = held.table["standard_error"].to_numpy()
+            return np.diag(errors)[errors > 0] if errors.any() else np.empty((0, len(errors)))
+        # A direct estimate that the model set aside is taken to be at least as noisy as a typical one.
+        aside = np.flatnonzero(~self._in_the_fit & ~np.isnan(rows.direct))
+        variances = np.fmax(rows.direct_variance[aside], np.median(rows.direct_variance[rows.in_fit]))
+        return np.sqrt(variances)[:, None] * held.weights.tocsr()[aside].toarray()
+
+    def _formula(self) -> tuple[Floats, Floats]:
+        """With D P D = D − M, survey targets add K W'(D − M) W K'; outside ones turn M into (I − KW') M (I − KW')'."""
+        assert isinstance(self._adjust, Linear)
+        rows, gain, weights = self._predictions, self._adjust.gain, self._adjust.constraints.weights.toarray()
+        inside = weights * self._in_the_fit[:, None]
+        outside, times = weights - inside, self._inner._error_covariance
+        shared = times(outside)
+        variances = np.where(rows.in_fit, rows.direct_variance, 0)[:, None]
+        gap = inside.T @ (variances * inside - times(inside)) + outside.T @ shared + self._noise.T @ self._noise
+        return np.einsum("ng,ng->n", gain, gain @ gap - 2 * shared), np.ones(len(gain))
+
+    def _bootstrap(self, resampling: Resampling) -> tuple[Floats, Floats]:
+        """A loss is added to the MSE, and a gain is taken as a factor, so that neither can turn it negative."""
+        key = resampling.replicates, resampling.seed
+        if key not in self._bootstrapped:
+            held, generator = self._adjust.constraints, np.random.default_rng([resampling.seed, 1])
+            before, after = np.zeros((2, len(self._frame)))
+            for drawn in self._inner._replicates(resampling):
+                targets = held.of(np.where(self._in_the_fit, drawn.direct, drawn.truth))
+                targets += generator.standard_normal((len(targets), len(self._noise))) @ self._noise
+                before += ((drawn.estimate - drawn.truth) ** 2).sum(axis=0)
+                after += ((self._adjust(drawn.estimate, targets, rough=True) - drawn.truth) ** 2).sum(axis=0)
+            factor = np.divide(after, before, out=np.ones_like(after), where=after < before)
+            self._bootstrapped.clear()
+            self._bootstrapped[key] = np.maximum(after - before, 0) / resampling.replicates, factor
+        return self._bootstrapped[key]

@@ -1,0 +1,158 @@
+"""What the estimates must add up to: W'θ = t, with a column of W for each group."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sae_core.arrays import Floats, Indices
+from sae_core.columns import labels, listed, name_rows, numbers
+from sae_core.errors import InputError, some_of
+from sae_core.fit import Fit, Predictions
+
+OVERALL = ""
+KEY = ["margin", "group", "time"]
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    """`table` has a row a constraint: its KEY, the `size` of its weights, its `target` and `standard_error`,
+    and whether its margin is `complete`, with a target for every group."""
+
+    table: pd.DataFrame
+    members: Any  # sparse (rows, G): 1 where a row belongs to the group and may move
+    weights: Any  # sparse (rows, G): W
+    from_survey: bool
+    totals: bool
+    notices: tuple[str, ...]
+
+    @property
+    def targets(self) -> Floats:
+        return self.table["target"].to_numpy(dtype=float)
+
+    @property
+    def margins(self) -> list[Indices]:
+        """Sets of constraints that share no area."""
+        return list(self.table.groupby("margin", sort=False).indices.values())
+
+    def of(self, values: Floats) -> Floats:
+        """W'θ for values (..., rows)."""
+        return np.asarray(self.weights.T @ values.T).T
+
+    def name(self, which: np.ndarray) -> str:
+        return name_groups(self.table[which])
+
+
+def name_groups(table: pd.DataFrame) -> str:
+    return some_of(
+        (f"{margin} '{group}'" if margin else "the whole") + (f" in {time}" if time else "")
+        for margin, group, time in table[KEY].itertuples(index=False)
+    )
+
+
+def constraints(
+    fit: Fit, weights: str | None, groups: Sequence[str], targets: pd.DataFrame | float | None, totals: bool
+) -> Constraints:
+    rows, names = fit._predictions, list(dict.fromkeys(listed(groups)))
+    sizes, notices = _sizes(fit, weights, totals), []
+    given = None if targets is None else _given(targets, names, rows)
+    if given is None and (unsurveyed := np.isnan(rows.direct) & (sizes > 0)).any():
+        sizes = np.where(unsurveyed, 0, sizes)
+        notices.append(
+            f"With no direct estimate for {name_rows(rows.area, unsurveyed)}, the survey's figures and the "
+            "model's that are made to match them cover the other areas only."
+        )
+    has_overall = not names or (given is not None and (given["margin"] == OVERALL).any())
+    table, members = _groups(fit, [*names, *[OVERALL] * bool(has_overall)])
+    table["size"] = members.T @ sizes
+    scale = 1 if totals else 1 / table["size"].where(table["size"] > 0).to_numpy()
+    shares = members.multiply(sizes[:, None]).multiply(scale).tocsc()
+    if given is None:
+        direct = shares.T @ np.nan_to_num(rows.direct)
+        table = table.assign(target=np.where(table["size"] > 0, direct, np.nan), standard_error=0.0)
+    else:
+        table, unused = _with_targets(table, given)
+        notices += [f"No area belongs to {name_groups(unused)}, so that target is not used."] * (len(unused) > 0)
+    kept = table["target"].notna().to_numpy()
+    if (weightless := kept & (table["size"] == 0)).any() or not kept.any():
+        raise InputError(
+            f"The weights '{weights}' add up to zero in {name_groups(table[weightless | ~kept.any()])}, "
+            "so no estimates can meet a target there. Correct the weights, or remove that target."
+        )
+    notices += [f"There is no target for {name_groups(table[~kept])}."] * (not kept.all())
+    table["complete"] = (kept | (table["size"] == 0)).groupby([table["margin"], table["time"]]).transform("all")
+    movable = members.multiply(~rows.exact[:, None]).tocsc()
+    table = table[kept].reset_index(drop=True)
+    return Constraints(table, movable[:, kept], shares[:, kept], given is None, totals, tuple(notices))
+
+
+def _sizes(fit: Fit, weights: str | None, totals: bool) -> Floats:
+    ids = fit._predictions.area
+    if weights is None:
+        if not totals:
+            raise InputError(
+                "Benchmarking a rate or a mean needs weights: name the column of each area's population. "
+                "Totals need none."
+            )
+        return np.ones(len(ids))
+    sizes = numbers(fit._frame, weights, ids)
+    for which, fault in ((np.isnan(sizes), "missing"), (sizes < 0, "negative")):
+        if which.any():
+            raise InputError(
+                f"The weight '{weights}' is {fault} for {name_rows(ids, which)}. "
+                "Fill it in, with 0 for an area that should not count, or choose another column."
+            )
+    return sizes
+
+
+def _groups(fit: Fit, margins: list[str]) -> tuple[pd.DataFrame, Any]:
+    """A panel's groups are apart in each period."""
+    from scipy import sparse
+
+    time, count = fit._predictions.time, len(fit._frame)
+    tables, blocks = [], []
+    for margin in margins:
+        group = labels(fit._frame, margin).astype(str) if margin else np.full(count, "")
+        keys = pd.DataFrame({"margin": margin, "group": group, "time": "" if time is None else time.astype(str)})
+        codes = keys.groupby(KEY).ngroup().to_numpy()
+        tables.append(keys.iloc[np.unique(codes, return_index=True)[1]])
+        blocks.append(sparse.csc_array((np.ones(count), (np.arange(count), codes))))
+    return pd.concat(tables, ignore_index=True), sparse.hstack(blocks, format="csc")
+
+
+def _given(targets: pd.DataFrame | float, names: list[str], rows: Predictions) -> pd.DataFrame:
+    """The user's targets, with every column filled in."""
+    frame = targets if isinstance(targets, pd.DataFrame) else pd.DataFrame({"target": [targets]})
+    ids = pd.RangeIndex(1, len(frame) + 1)
+    text = {name: frame[name].astype(str).fillna("").to_numpy() if name in frame else "" for name in KEY}
+    given = pd.DataFrame(text, index=ids).assign(
+        target=numbers(frame, "target", ids),
+        standard_error=np.nan_to_num(numbers(frame, "standard_error", ids)) if "standard_error" in frame else 0.0,
+    )
+    given = given.dropna(subset="target")
+    unnamed = (given["margin"] == "") & (given["group"] != "")
+    if unnamed.any() and len(names) != 1:
+        raise InputError("Each target for a group must say which of the grouping columns it belongs to, as 'margin'.")
+    given.loc[unnamed, "margin"] = names[0] if names else OVERALL
+    if given.empty or (given["standard_error"] < 0).any():
+        raise InputError("Give at least one target, and no negative standard error.")
+    if rows.time is not None and (given["time"] == "").any():
+        raise InputError("These data cover several periods, so each target needs its 'time'.")
+    given = given.drop_duplicates()
+    if (twice := given.duplicated(KEY)).any():
+        raise InputError(f"The targets contradict each other: {name_groups(given[twice])} has two. Keep one.")
+    return given
+
+
+def _with_targets(table: pd.DataFrame, given: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Also the targets that belong to no group."""
+    merged = table.merge(given, on=KEY, how="left")
+    unused = given[~pd.MultiIndex.from_frame(given[KEY]).isin(pd.MultiIndex.from_frame(table[KEY]))]
+    if len(unused) and (lacking := merged["target"].isna()).any():
+        raise InputError(
+            f"No area belongs to {name_groups(unused)}, while {name_groups(merged[lacking])} got no target. "
+            "Spell the groups alike in the targets and the data."
+        )
+    return merged, unused
