@@ -14,6 +14,12 @@ SECTIONS = {
         ("explore/intervals", "Intervals", "align_horizontal_center"),
         ("explore/map", "Map", "map"),
     ],
+    "Publish": [
+        ("publish/diagnostics", "Diagnostics", "stethoscope"),
+        ("publish/benchmarking", "Benchmarking", "balance"),
+        ("publish/compare", "Compare", "compare_arrows"),
+        ("publish/export", "Export", "download"),
+    ],
     "Learn": [
         ("learn/classroom", "Classroom", "school"),
         ("learn/simulation", "Simulation", "experiment"),

@@ -61,8 +61,8 @@ def _compare(result: Result, variants: Mapping[str, Settings], chosen: str, prog
             progress((done + share) / len(variants))
 
         try:
-            refuse_heavy(result.table, settings)
-            other = result if settings == result.settings else analyse(result.table, settings, report)
+            refuse_heavy(result.dataset, settings)
+            other = result if settings == result.settings else analyse(result.dataset, settings, report, result)
             areas[label] = other.areas[_KEPT]
         except InputError as error:
             left_out[label] = str(error)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from sae_explorer.inputs import checking
 from sae_explorer.inputs.area_table import AreaTable
 from sae_explorer.inputs.preparation.advice import one_level
@@ -31,6 +33,11 @@ class Dataset:
     description: str = ""
     credit: str = ""
     simulated: bool = False
+
+    @property
+    def neighbours(self) -> np.ndarray | None:
+        """(k, 2) rows of `table.places`."""
+        return self.shapes.neighbours if self.shapes and self.shapes.matched else None
 
 
 def check(source: SourceTable, roles: Roles) -> AreaTable:

@@ -7,8 +7,6 @@ import pandas as pd
 from sae_explorer.formatting import counted, percent
 from sae_explorer.result import Result
 
-# Statistical offices commonly publish an estimate without a warning up to about this CV, in percent.
-PUBLISHABLE_CV = 20.0
 # Under this many percent, a wider interval changes no printed digit that matters.
 _NEGLIGIBLE_WIDENING = 1.0
 
@@ -26,8 +24,8 @@ class Gains:
     weight: float  # percent on the survey
 
     @classmethod
-    def of(cls, result: Result, cv_limit: float = PUBLISHABLE_CV) -> "Gains":
-        areas, surveyed = result.areas, result.surveyed
+    def of(cls, result: Result) -> "Gains":
+        areas, surveyed, cv_limit = result.areas, result.surveyed, result.settings.cv_limits[0]
         direct_error, model_error = surveyed["direct_error"].median(), surveyed["standard_error"].median()
         return cls(
             areas=len(areas),
@@ -39,9 +37,32 @@ class Gains:
             weight=100 * surveyed["gamma"].median(),
         )
 
+    def cards(self, result: Result) -> list[tuple[str, str, str, str]]:
+        """The key figures: each one's title, value, context and meaning."""
+        return [
+            (
+                "Fit to publish",
+                f"{self.publishable_model:,} of {self.areas:,}",
+                f"survey alone: {self.publishable_direct:,}",
+                f"Areas whose standard error is at most {result.settings.cv_limits[0]:g}% of the estimate (the CV).",
+            ),
+            (
+                "Typical standard error",
+                result.number(self.model_error),
+                f"survey alone: {result.number(self.direct_error)}",
+                "How far an estimate is typically off: the median over the surveyed areas.",
+            ),
+            (
+                "Weight on the survey",
+                percent(self.weight),
+                "the rest is the model's",
+                "The share of an estimate that comes from the area's own survey: the median over the surveyed areas.",
+            ),
+        ]
 
-def headline(result: Result, cv_limit: float = PUBLISHABLE_CV) -> str:
-    gains = Gains.of(result, cv_limit)
+
+def headline(result: Result) -> str:
+    gains = Gains.of(result)
     change = f"{'cuts' if gains.error_cut >= 0 else 'raises'} the typical error by {percent(abs(gains.error_cut))}"
     if gains.publishable_direct == gains.publishable_model:
         count = {0: "none", gains.areas: "all"}.get(gains.publishable_model, f"{gains.publishable_model:,}")

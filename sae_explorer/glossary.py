@@ -16,3 +16,25 @@ GLOSSARY = {
     "Monte Carlo error": "The noise in a simulation's own result. Four times the replicates halve it.",
     "Benchmarking": "Adjusting the estimates so that they add up to a figure that is already published.",
 }
+
+COLUMNS = {
+    "area": "The area's id.",
+    "name": "The area's name.",
+    "time": "The period.",
+    "direct": "The survey's own estimate.",
+    "direct_variance": "Its sampling variance, after any smoothing.",
+    "synthetic": "What the covariates alone predict.",
+    "gamma": "The weight on the area's own direct estimate, from 0 to 1.",
+    "model_variance": "A, the variance of the area effects, on the scale that the model was fitted on.",
+    "estimate": "The small area estimate: the figure to publish.",
+    "mse_naive": "The mean squared error if the model's parameters were known.",
+    "mse": "The mean squared error by the chosen method. Its root is the standard error.",
+    "g1": "The part of the error from not knowing the area's own effect.",
+    "g2": "The part from not knowing the coefficients.",
+    "g3": "The part from not knowing the model variance.",
+    "lower": "The lower end of the interval.",
+    "upper": "The upper end of the interval.",
+    "cv": "The standard error as a percentage of the estimate.",
+    "note": "What is special about this area.",
+    "moved": "How far benchmarking moved the estimate.",
+}

@@ -19,16 +19,16 @@ def matching(areas: pd.DataFrame, search: str) -> pd.Series:
 
 
 ORDERS = {
-    "Noisiest survey first": ("direct_error", False),
-    "Highest estimate first": ("estimate", False),
-    "Lowest estimate first": ("estimate", True),
-    "Most widened first": ("widening", False),
-    "Name": ("name", True),
+    "noisiest": ("Noisiest survey first", "direct_error", False),
+    "highest": ("Highest estimate first", "estimate", False),
+    "lowest": ("Lowest estimate first", "estimate", True),
+    "widened": ("Most widened first", "widening", False),
+    "name": ("Name", "name", True),
 }
 
 
 def ordered(areas: pd.DataFrame, order: str, search: str) -> pd.DataFrame:
-    column, ascending = ORDERS[order]
+    _, column, ascending = ORDERS[order]
     found = areas[matching(areas, search)] if search.strip() else areas
     return found.sort_values(column, ascending=ascending, kind="stable")
 

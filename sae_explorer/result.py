@@ -5,31 +5,69 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 import sae_core
-from sae_core.area.data import is_dust
 from sae_core.area.fay_herriot import variance_curve_of
 from sae_core.area.variance_curve import VarianceCurve
-from sae_core.arrays import Floats
+from sae_core.arrays import Floats, Indices
+from sae_core.diagnostics import model_rows
 from sae_core.errors import some_of
 from sae_core.fit import cv_percent, normal_quantile, usable_mse
+from sae_explorer.dataset import Dataset
 from sae_explorer.formatting import counted, decimals_for, rounded
 from sae_explorer.inputs.area_table import AreaTable
+from sae_explorer.inputs.shapes import Shapes
 from sae_explorer.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """`estimates` is the table that `sae_core` gives; `areas` adds what is derived from it."""
+    """`estimates` and `naive` are tables that `sae_core` gives; `areas` adds what is derived from them.
 
-    table: AreaTable
+    All have the rows of `table`. For a panel, `in_period` gives a Result of one period's rows.
+    """
+
+    dataset: Dataset
     settings: Settings
     fit: sae_core.Fit
+    table: AreaTable
     estimates: pd.DataFrame
+    naive: pd.DataFrame
+    period: str = ""
+
+    @cached_property
+    def rows(self) -> Indices:
+        """Where these rows lie among the fit's."""
+        areas = self.dataset.table.areas
+        return np.flatnonzero(areas["time"] == self.period) if self.period else np.arange(len(areas))
+
+    def spread(self, values: ArrayLike) -> Floats:
+        """Values of these rows among all the fit's, with zeros between."""
+        spread = np.zeros(len(self.dataset.table.areas))
+        spread[self.rows] = np.nan_to_num(values)
+        return spread
+
+    @property
+    def latest(self) -> "Result":
+        return self
+
+    @property
+    def shapes(self) -> Shapes | None:
+        return self.dataset.shapes
+
+    @property
+    def model_axis(self) -> str:
+        """The title of an axis on the scale that the model was fitted on."""
+        return (
+            f"{self.table.variable}, {self.settings.transform} scale"
+            if self.settings.transform
+            else self.table.axis_title
+        )
 
     @cached_property
     def areas(self) -> pd.DataFrame:
-        """The estimates with name, standard_error, the direct and naive intervals, and widening in percent.
+        """The estimates with name, label, standard_error, the direct and naive intervals, and widening in percent.
 
         The direct_ columns are NaN where the direct estimate was not usable.
         """
@@ -38,13 +76,14 @@ class Result:
         direct = rows["direct"].to_numpy()
         fallback = (rows["g1"] + rows["g2"]).to_numpy()
         error, naive_error = (np.sqrt(usable_mse(rows[name].to_numpy(), fallback)[0]) for name in ("mse", "mse_naive"))
-        exact = self.table.areas["exact"].to_numpy()
-        usable = ~np.isnan(direct) & (exact | ~is_dust(rows["direct_variance"]))
+        model = model_rows(self.fit)
+        usable = (model.in_fit | model.exact)[self.rows]
         direct_error = np.sqrt(np.where(usable, rows["direct_variance"], np.nan))
-        naive = rows if self.is_naive else self.fit.estimates("naive", self.settings.level)
+        naive, names = self.naive, self.table.areas["name"]
         naive_length = (naive["upper"] - naive["lower"]).where(naive_error > 0)
         derived = {
-            "name": self.table.areas["name"],
+            "name": names,
+            "label": names + " in " + rows["time"] if "time" in rows and not self.period else names,
             "standard_error": error,
             "direct_error": direct_error,
             "direct_cv": cv_percent(direct_error, direct),

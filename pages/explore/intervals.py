@@ -25,6 +25,7 @@ CHANGES = {"Direct": "Changed by the model", "Naive": "Changed by the correction
 
 result, selected = state.result(), state.selected_row()
 page_start("Intervals", plain(widening_finding(result)))
+explanations.transform_advice(result)
 view = view_choice("intervals_view", VIEWS)
 whole_table = partial(intervals.interval_table, result.areas)
 

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from sae_explorer.figures import maps
-from sae_explorer.ui import state
+from sae_explorer.ui import link, state
 from sae_explorer.ui.map_view import show_map
 from sae_explorer.ui.shapes_panel import shapes_panel
 from sae_explorer.ui.widgets import figure_table, page_start, plain, threshold_input, view_choice
@@ -31,12 +31,13 @@ def choose_figure() -> maps.MapFigure:
         scheme = st.selectbox(
             "Colour classes",
             list(maps.SCHEMES),
+            index=list(maps.SCHEMES).index(link.choice("classes", maps.SCHEMES)),
             format_func=lambda name: maps.SCHEMES[name].label,
             help="\n\n".join(f"**{scheme.label}**: {scheme.advice}." for scheme in maps.SCHEMES.values()),
             key="map_scheme",
             persist_state="session",
         )
-    return CLASSED_MAPS[measure](state.result(), scheme)
+    return CLASSED_MAPS[measure](state.result(), link.keep("classes", scheme, next(iter(maps.SCHEMES))))
 
 
 shapes = state.dataset().shapes

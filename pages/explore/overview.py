@@ -6,50 +6,26 @@ import streamlit as st
 
 from sae_explorer.figures import shrinkage
 from sae_explorer.figures.maps import estimates_map
-from sae_explorer.findings import PUBLISHABLE_CV, Gains, headline, model_summary
-from sae_explorer.formatting import percent
+from sae_explorer.findings import Gains, headline, model_summary
 from sae_explorer.ui import explanations, state
 from sae_explorer.ui.map_view import show_map
 from sae_explorer.ui.widgets import figure_table, page_start, plain, show_figure
 
 NEXT = [
-    ("data", "Use your own data", "Upload a table, or open another example."),
-    ("shrinkage", "See the shrinkage", "How far each area moves, and why."),
-    ("intervals", "Check the intervals", "How sure each estimate is."),
-    ("map", "Explore the map", "Where the gains and the doubts lie."),
+    ("explore/data", "Use your own data", "Upload a table, or open another example."),
+    ("explore/shrinkage", "See the shrinkage", "How far each area moves, and why."),
+    ("explore/intervals", "Check the intervals", "How sure each estimate is."),
+    ("publish/diagnostics", "Get ready to publish", "Check the model, benchmark, and export a report."),
 ]
 
 dataset, result = state.dataset(), state.result()
-gains = Gains.of(result)
 page_start(plain(dataset.title), plain(headline(result)))
 st.caption(plain(f"{dataset.description or result.table.axis_title + '.'} {model_summary(result)}"))
 explanations.zero_variance_advice(result)
 
 with st.grid(3, min_column_width=150):
-    st.metric(
-        "Fit to publish",
-        f"{gains.publishable_model:,} of {gains.areas:,}",
-        f"survey alone: {gains.publishable_direct:,}",
-        delta_color="off",
-        delta_arrow="off",
-        help=f"Areas whose standard error is at most {PUBLISHABLE_CV:g}% of the estimate (the CV).",
-    )
-    st.metric(
-        "Typical standard error",
-        result.number(gains.model_error),
-        f"survey alone: {result.number(gains.direct_error)}",
-        delta_color="off",
-        delta_arrow="off",
-        help="How far an estimate is typically off: the median over the surveyed areas.",
-    )
-    st.metric(
-        "Weight on the survey",
-        percent(gains.weight),
-        "the rest is the model's",
-        delta_color="off",
-        delta_arrow="off",
-        help="The share of an estimate that comes from the area's own survey: the median over the surveyed areas.",
-    )
+    for title, value, context, meaning in Gains.of(result).cards(result):
+        st.metric(title, value, context, delta_color="off", delta_arrow="off", help=meaning)
 
 table = partial(shrinkage.shrinkage_table, result)
 if dataset.shapes:
@@ -63,7 +39,7 @@ st.subheader("Where to go next", anchor=False)
 with st.grid(4, min_column_width=180):
     for script, label, hint in NEXT:
         with st.container(border=True, gap=None, height="stretch"):
-            st.page_link(f"pages/explore/{script}.py", label=f"**{label}**", icon=":material/arrow_forward:")
+            st.page_link(f"pages/{script}.py", label=f"**{label}**", icon=":material/arrow_forward:")
             st.caption(hint)
 
 explanations.notices(result)

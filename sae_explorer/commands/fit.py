@@ -2,8 +2,11 @@
 
 import argparse
 
-from sae_explorer.analysis import Settings, analyse
-from sae_explorer.commands.printing import add_output_flag, notify, terminal_progress, write_table
+from sae_core.models import MODELS
+from sae_explorer.analysis import analyse
+from sae_explorer.commands.method_flags import add_method_flags, add_scale_flags, settings_from_flags
+from sae_explorer.commands.printing import terminal_progress
+from sae_explorer.commands.result_flags import add_result_flags, hand_over
 from sae_explorer.commands.table_flags import add_table_flags, dataset_from_flags
 
 
@@ -15,37 +18,12 @@ def add_to(commands: argparse._SubParsersAction) -> None:
         allow_abbrev=False,
     )
     add_table_flags(parser)
-    usual = Settings()
-    methods = parser.add_argument_group("methods")
-    methods.add_argument(
-        "--estimator", default=usual.estimator, metavar="NAME", help=_listed(list(usual.methods.estimators))
-    )
-    methods.add_argument("--mse", default=usual.mse, metavar="NAME", help=_listed(list(usual.methods.mse_methods)))
-    methods.add_argument(
-        "--interval", default=usual.interval, metavar="NAME", help=_listed(list(usual.methods.intervals))
-    )
-    methods.add_argument("--level", type=float, default=usual.level, help="of the intervals (default: %(default)s)")
-    methods.add_argument(
-        "--seed", type=int, default=usual.seed, metavar="N", help="of the bootstrap (default: %(default)s)"
-    )
-    methods.add_argument(
-        "--replicates",
-        type=int,
-        default=usual.replicates,
-        metavar="N",
-        help="of the bootstrap (default: %(default)s)",
-    )
-    add_output_flag(parser)
+    add_method_flags(parser, MODELS.values())
+    add_scale_flags(parser)
+    add_result_flags(parser)
     parser.set_defaults(run=run)
 
 
-def _listed(names: list[str]) -> str:
-    return f"{', '.join(names)} (default: %(default)s)"
-
-
 def run(chosen: argparse.Namespace) -> None:
-    settings = Settings(chosen.estimator, chosen.mse, chosen.level, chosen.interval, chosen.seed, chosen.replicates)
     dataset = dataset_from_flags(chosen)
-    result = analyse(dataset.table, settings, terminal_progress)
-    notify(result.notices + (dataset.shapes.notices if dataset.shapes else ()))
-    write_table(result.estimates, chosen.output)
+    hand_over(analyse(dataset, settings_from_flags(chosen, dataset, "fay-herriot"), terminal_progress), chosen)

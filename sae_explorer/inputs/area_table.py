@@ -1,6 +1,7 @@
 """The checked table: what every analysis starts from."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
@@ -27,6 +28,11 @@ class AreaTable:
     variable: str
     unit: str = ""
     notices: tuple[str, ...] = ()
+
+    @cached_property
+    def places(self) -> pd.DataFrame:
+        """Each area's id and name, once."""
+        return self.areas[["area", "name"]].drop_duplicates("area", ignore_index=True)
 
     @property
     def axis_title(self) -> str:

@@ -49,14 +49,10 @@ def check(source: SourceTable, roles: Roles) -> AreaTable:
             "note": notes,
         }
     )
-    covariates = pd.DataFrame(
-        {name: _covariate(source, name, name in roles.categories) for name in roles.covariates},
-        index=areas.index,
-    )
     numeric = [roles.direct, *roles.uncertainty.columns, *(c for c in roles.covariates if c not in roles.categories)]
     return AreaTable(
         areas=areas.reset_index(drop=True),
-        covariates=covariates.reset_index(drop=True),
+        covariates=covariate_table(source, roles),
         variable=roles.variable or _short(source.column(roles.direct).label) or roles.direct,
         unit=roles.unit,
         notices=(
@@ -67,6 +63,11 @@ def check(source: SourceTable, roles: Roles) -> AreaTable:
             *_suspected_totals(source, ids, names),
         ),
     )
+
+
+def covariate_table(source: SourceTable, roles: Roles) -> pd.DataFrame:
+    columns = {name: _covariate(source, name, name in roles.categories) for name in roles.covariates}
+    return pd.DataFrame(columns, index=source.cells.index).reset_index(drop=True)
 
 
 def _decoded(source: SourceTable, roles: Roles) -> tuple[pd.Series, pd.Series]:

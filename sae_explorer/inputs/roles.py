@@ -24,7 +24,7 @@ class Uncertainty:
 
 @dataclass(frozen=True)
 class Roles:
-    """Column names by role. `dataclasses.asdict` gives JSON that `Roles.from_dict` reads back.
+    """Column names by role. Saved analyses and links hold these fields by name, so none is ever renamed.
 
     Without `area`, areas are numbered from 1. `categories` are those `covariates` that name groups.
     `variable` and `unit` label axes; `variable` defaults to the name of the `direct` column.
@@ -73,13 +73,3 @@ class Roles:
             categories=kept(self.categories),
             **gone,
         )
-
-    @classmethod
-    def from_dict(cls, saved: dict[str, Any]) -> Self:
-        fields = _with_tuples(saved)
-        fields["uncertainty"] = Uncertainty(**_with_tuples(saved["uncertainty"]))
-        return cls(**fields)
-
-
-def _with_tuples(saved: dict[str, Any]) -> dict[str, Any]:
-    return {key: tuple(value) if isinstance(value, list) else value for key, value in saved.items()}

@@ -2,8 +2,18 @@
 
 import pandas as pd
 
+from sae_explorer.result import Result
+
 # A spreadsheet would run text that starts like this as a formula. A signed number is only a number.
 _FORMULA_START = r"^\s*(?:[=@]|[+-](?![\d.]*$))|^[\t\r]"
+
+
+def named_estimates(result: Result) -> pd.DataFrame:
+    """With each area's name, if it has one, for files that people read."""
+    estimates, names = result.estimates.copy(deep=False), result.table.areas["name"]
+    if not names.equals(result.table.areas["area"]):
+        estimates.insert(1, "name", names)
+    return estimates
 
 
 def csv_text(frame: pd.DataFrame) -> str:

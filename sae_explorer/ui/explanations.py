@@ -1,5 +1,6 @@
 """Panels that explain a result: one area's sum, the fitted model, a variance of zero."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -9,7 +10,9 @@ from sae_explorer.comparisons import Comparison, compare_estimators, estimator_t
 from sae_explorer.figures.marks import MOST_DRAWN
 from sae_explorer.figures.variance import variance_curve
 from sae_explorer.findings import most_moved
-from sae_explorer.formatting import counted, significant
+from sae_explorer.formatting import counted
+from sae_explorer.narrative import model_variance_text
+from sae_explorer.ranges import suggested_transform
 from sae_explorer.result import Result
 from sae_explorer.ui import state
 from sae_explorer.ui.progress import progress_bar
@@ -55,13 +58,20 @@ def zero_variance_advice(result: Result) -> None:
         )
 
 
+def transform_advice(result: Result) -> None:
+    if suggestion := suggested_transform(result.dataset, result.estimates, result.settings):
+        with st.container(horizontal=True, vertical_alignment="center", border=True):
+            st.markdown(plain(suggestion.reason), width="stretch")
+            wanted = replace(result.settings, transform=suggestion.transform)
+            st.button(f"Use the {suggestion.transform}", on_click=state.change_settings, args=(wanted,))
+
+
 def fitted_model(result: Result) -> None:
     section = st.expander("The fitted model and its formulas", key="fitted_model", on_change="rerun")
     if not section.open:
         return
     estimator = result.settings.methods.estimator(result.settings.estimator)
-    variances = result.estimates["model_variance"]
-    variance = " to ".join(dict.fromkeys([significant(variances.min(), 4), significant(variances.max(), 4)]))
+    variance = model_variance_text(result)
     with section:
         st.markdown(
             "Each survey result $y_i$, with sampling variance $D_i$, is weighed against the prediction "

@@ -27,7 +27,7 @@ _SCRIPTS = ("map_drawing.js", "map_gestures.js", "map_view.js")
 
 def show_map(figure: MapFigure, key: str) -> None:
     """Draw the figure on the current data set's shapes. Without shapes, nothing is drawn."""
-    shapes = state.dataset().shapes
+    shapes = state.result().shapes
     if shapes is None:
         return
     component_key = f"map_{key}"

@@ -7,7 +7,7 @@ import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
 from sae_core.errors import InputError, NotApplicable
-from sae_explorer.ui import state
+from sae_explorer.ui import link, state
 from sae_explorer.ui.sidebar import sidebar
 from sae_explorer.ui.widgets import plain
 
@@ -31,6 +31,9 @@ def run_page(page: StreamlitPage) -> None:
     # After the page, so that both show what the page has just changed.
     _catch_up(above)
     sidebar()
+    # The classroom's controls keep their own part of the address.
+    leave = link.opening().keys() - state.LINKED if page.url_path == "classroom" else ()
+    link.write(page.url_path, state.query(), leave)
 
 
 def _catch_up(place: st.delta_generator.DeltaGenerator) -> None:

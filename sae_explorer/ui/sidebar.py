@@ -1,32 +1,31 @@
 """The choices that hold on every page."""
 
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
 from sae_explorer.inputs.examples import EXAMPLES
-from sae_explorer.lookup import area_labels, matching
 from sae_explorer.outputs.tables import csv_bytes
-from sae_explorer.result import Result
 from sae_explorer.ui import state
-from sae_explorer.ui.widgets import keep_showing
+from sae_explorer.ui.area_list import area_menu
+from sae_explorer.ui.widgets import keep_showing, setting
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99)
 _REPLICATES = (200, 500, 1000, 2000, 5000)
-# A longer menu is slow to send and to open, so larger tables get a search box.
-_LONGEST_MENU = 5000
 
 
 def sidebar() -> None:
     with st.sidebar, st.container(gap="xsmall"):
         _data_set_menu()
         _method_menus()
-        _area_finder(state.result())
+        hint = "Type a name, or click a figure"
+        area_menu("Highlighted area", "highlighted", state.result(), state.selected_area(), state.select_area, hint)
+        if adjustments := state.result().settings.adjustments:
+            st.markdown(" ".join(f":blue-badge[{label}]" for label in adjustments))
         st.space("xxsmall")
         st.download_button(
             "Download estimates (CSV)",
-            partial(csv_bytes, state.result().estimates),
+            partial(csv_bytes, state.whole_result().estimates),
             "estimates.csv",
             "text/csv",
             on_click="ignore",
@@ -46,7 +45,7 @@ def _data_set_menu() -> None:
         if name in EXAMPLES:
             state.use_example(name)
         elif upload:
-            state.use_dataset(upload)
+            state.back_to_upload()
 
     keep_showing("data_set", state.dataset().example or own)
     st.selectbox("Data set", list(titles), format_func=titles.__getitem__, key="data_set", on_change=switch)
@@ -55,16 +54,6 @@ def _data_set_menu() -> None:
 def _method_menus() -> None:
     settings = state.settings()
     methods = settings.methods
-
-    def setting(name: str) -> dict:
-        key = "resampling_seed" if name == "seed" else name  # The classroom has a seed of its own.
-
-        def change() -> None:
-            value, now = st.session_state[key], state.settings()
-            state.change_settings(now.with_estimator(value) if name == "estimator" else replace(now, **{name: value}))
-
-        keep_showing(key, getattr(settings, name), settings.mse_label if name == "mse" else "")
-        return {"key": key, "on_change": change}
 
     st.selectbox(
         "Estimator",
@@ -90,7 +79,7 @@ def _method_menus() -> None:
             help="\n\n".join(f"**{methods.intervals[name].label}.** {methods.intervals[name].when}" for name in kinds),
             **setting("interval"),
         )
-    if any(method.refits == "replicates" for method in settings.resampled):
+    if settings.uses_replicates:
         left, right = st.columns(2, wrap=False)
         left.selectbox("Replicates", sorted({*_REPLICATES, settings.replicates}), **setting("replicates"))
         right.number_input("Seed", min_value=0, step=1, **setting("seed"))
@@ -101,25 +90,4 @@ def _method_menus() -> None:
         required=True,
         width="stretch",
         **setting("level"),
-    )
-
-
-def _area_finder(result: Result) -> None:
-    areas = result.table.areas
-    if len(areas) > _LONGEST_MENU:
-        search = st.text_input(
-            "Search areas", placeholder="Part of a name or id", persist_state="session", key="search_areas"
-        )
-        found = areas[matching(areas, search)].head(200)
-        areas = areas[areas.index.isin(found.index) | (areas["area"] == state.selected_area())]
-    labels = dict(zip(areas["area"].tolist(), area_labels(areas).tolist(), strict=True))
-    keep_showing("highlighted", state.selected_area())
-    st.selectbox(
-        "Highlighted area",
-        list(labels),
-        index=None,
-        format_func=labels.__getitem__,
-        placeholder="Type a name, or click a figure",
-        key="highlighted",
-        on_change=lambda: state.select_area(st.session_state["highlighted"]),
     )

@@ -19,15 +19,13 @@ from sae_explorer.figures.simulations import against_printed, by_method
 from sae_explorer.outputs.tables import csv_bytes
 from sae_explorer.ui import state
 from sae_explorer.ui.progress import progress_bar
-from sae_explorer.ui.widgets import plain, show_figure, view_choice
+from sae_explorer.ui.widgets import Say, plain, show_figure, view_choice
 
 _T = TypeVar("_T")
 _KEPT: dict[str, Any] = {"persist_state": "session"}
 # About half a second: run without being asked.
 _QUICK = 4e6
 _BARS = "Bars reach two Monte Carlo errors either way: the noise of the simulation itself."
-
-Say = Callable[[str], object]
 
 
 def _run(slot: str, key: object, compute: Callable[[Progress], _T], at_once: bool = False) -> _T | None:

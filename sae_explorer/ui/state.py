@@ -1,48 +1,80 @@
 """One visitor's data set, settings and picked area. Uploads and what comes of them stay in the session."""
 
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import streamlit as st
 
 from sae_core import InputError
+from sae_explorer import addresses
 from sae_explorer.analysis import Result, Settings, analyse, refuse_heavy
 from sae_explorer.dataset import Dataset
 from sae_explorer.inputs.examples import EXAMPLES, load_example
 from sae_explorer.inputs.shapes import Shapes
+from sae_explorer.ui import link
 from sae_explorer.ui.progress import progress_bar
 
 _T = TypeVar("_T")
 _REMEMBERED = 8
 
 
+LINKED = {*addresses.KEYS, "area"}
+
+
 @dataclass
 class _Visit:
-    dataset: Dataset
     result: Result
     wanted: Settings  # differs from the result's settings until the next `catch_up`
-    upload: Dataset | None = None
+    upload: Result | None = None  # the latest of the visitor's own data, with the settings that it had
     selected: str | None = None
     messages: list[str] = field(default_factory=list)
     memory: OrderedDict[Hashable, Any] = field(default_factory=OrderedDict)
 
+    def show(self, result: Result) -> None:
+        self.result, self.wanted = result, result.settings
+        if result.dataset.example is None:
+            self.upload = result
+
 
 def _visit() -> _Visit:
     if "visit" not in st.session_state:
-        name = st.query_params.get("example", "")
-        opening = load_example(name if name in EXAMPLES else next(iter(EXAMPLES)))
-        st.session_state["visit"] = _Visit(opening, analyse(opening.table, Settings()), Settings())
+        st.session_state["visit"] = _opened(link.opening())
     return st.session_state["visit"]
 
 
+def _opened(query: Mapping[str, str]) -> _Visit:
+    name = query["example"] if query.get("example") in EXAMPLES else next(iter(EXAMPLES))
+    example, usual = load_example(name), Settings()
+    visit = _Visit(analyse(example, usual), usual, selected=query.get("area"))
+    try:
+        linked, wanted = addresses.from_query(query, example, usual)
+        if linked is not example:
+            visit.show(_analyse(linked, wanted))
+        visit.wanted = wanted
+    except InputError as error:
+        visit.messages.append(f"{error} The example is shown as it opens.")
+    return visit
+
+
+def query() -> dict[str, str]:
+    """What an address must hold to open this analysis; nothing for the visitor's own data."""
+    found = addresses.to_query(dataset(), whole_result().settings, Settings())
+    return {**found, "area": area} if found and (area := selected_area()) else found
+
+
 def dataset() -> Dataset:
-    return _visit().dataset
+    return _visit().result.dataset
 
 
 def uploaded() -> Dataset | None:
-    return _visit().upload
+    upload = _visit().upload
+    return upload.dataset if upload else None
+
+
+def whole_result() -> Result:
+    return _visit().result
 
 
 def result() -> Result:
@@ -63,7 +95,7 @@ def catch_up() -> list[str]:
     visit = _visit()
     if visit.wanted != visit.result.settings:
         try:
-            visit.result = analysis_with(visit.wanted)
+            visit.show(_analysis_with(visit.wanted))
         except InputError as error:
             visit.wanted = visit.result.settings
             visit.messages.append(f"{error} The previous analysis stays.")
@@ -71,15 +103,15 @@ def catch_up() -> list[str]:
     return messages
 
 
-def analysis_with(other: Settings) -> Result:
-    """The current data under other settings."""
-    return remember(other, lambda: _analyse(dataset(), other))
+def _analysis_with(other: Settings) -> Result:
+    found = remember(other, lambda: _analyse(dataset(), other, whole_result()))
+    return found if found.dataset is dataset() else replace(found, dataset=dataset())
 
 
-def _analyse(data: Dataset, chosen: Settings) -> Result:
-    refuse_heavy(data.table, chosen)
+def _analyse(data: Dataset, chosen: Settings, earlier: Result | None = None) -> Result:
+    refuse_heavy(data, chosen)
     with progress_bar(f"{chosen.mse_label} MSE") as progress:
-        return analyse(data.table, chosen, progress)
+        return analyse(data, chosen, progress, earlier)
 
 
 def remember(key: Hashable, compute: Callable[[], _T]) -> _T:
@@ -95,21 +127,47 @@ def remember(key: Hashable, compute: Callable[[], _T]) -> _T:
 
 def use_dataset(new: Dataset) -> None:
     """Switch to other data. If they cannot be analysed this raises InputError and changes nothing."""
+    visit, old = _visit(), dataset()
+    if new.table is old.table:
+        visit.show(replace(visit.result, dataset=new))
+        return
+    same_variable = (new.title, new.roles.direct) == (old.title, old.roles.direct)
+    try:
+        found = _analyse(new, visit.wanted if same_variable else visit.wanted.for_other_data)
+    except InputError as error:
+        found = _analyse(new, Settings(level=visit.wanted.level))
+        visit.messages.append(f"{error} These data are shown with {found.settings.summary} instead.")
+    _switch_to(found)
+
+
+def _switch_to(found: Result) -> None:
     visit = _visit()
-    if new.table is not visit.dataset.table:
-        try:
-            visit.result = _analyse(new, visit.wanted)
-        except InputError as error:
-            usual = Settings(level=visit.wanted.level)
-            visit.result = _analyse(new, usual)
-            visit.messages.append(f"{error} These data are shown with REML and the analytic MSE instead.")
-        visit.wanted = visit.result.settings
-        visit.memory.clear()
-        if visit.result.row_of(visit.selected) is None or new.title != visit.dataset.title:
-            visit.selected = None
-    visit.dataset = new
-    if new.example is None:
-        visit.upload = new
+    if found.dataset.title != dataset().title:
+        visit.selected = None
+    visit.memory.clear()
+    visit.show(found)
+
+
+def try_dataset(new: Dataset) -> None:
+    """For a widget's callback: a refusal is told above the page."""
+    try:
+        use_dataset(new)
+    except InputError as error:
+        _visit().messages.append(f"{error} The previous analysis stays.")
+
+
+def back_to_upload() -> None:
+    if upload := _visit().upload:
+        _switch_to(upload)
+
+
+def open_saved(content: bytes, name: str) -> None:
+    from sae_explorer.outputs.saved import reopen
+
+    try:
+        _switch_to(_analyse(*reopen(content, name)))
+    except InputError as error:
+        _visit().messages.append(f"{error} The previous analysis stays.")
 
 
 def use_example(name: str) -> None:
@@ -121,7 +179,7 @@ def use_shapes(shapes: Shapes | None) -> None:
 
 
 def selected_area() -> str | None:
-    return _visit().selected
+    return _visit().selected if whole_result().row_of(_visit().selected) is not None else None
 
 
 def selected_row() -> int | None:
@@ -129,4 +187,4 @@ def selected_row() -> int | None:
 
 
 def select_area(area: str | None) -> None:
-    _visit().selected = area if result().row_of(area) is not None else None
+    _visit().selected = area

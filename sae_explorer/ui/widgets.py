@@ -2,15 +2,23 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from sae_core import InputError
 from sae_explorer.formatting import decimals_for
 from sae_explorer.result import Result
-from sae_explorer.ui import state
+from sae_explorer.ui import link, state
+
+if TYPE_CHECKING:
+    from sae_explorer.outputs.files import File
+
+Say = Callable[[str], object]
 
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 # Streamlit makes links, icons and arrows of these after Markdown has dropped the backslashes.
@@ -26,13 +34,18 @@ def plain(text: object) -> str:
     return _PUNCTUATION.sub(r"\\\1", _READ_AFTER_MARKDOWN.sub(rf"\1{_WORD_JOINER}", one_line))
 
 
-def page_start(title: str, lead: str, about_the_data: bool = True) -> None:
-    """The page's title, and under it the sentence (in Markdown) that answers its question."""
+def page_start(title: str, lead: str = "", about_the_data: bool = True) -> Say:
+    """The page's title, and under it the sentence (in Markdown) that answers its question.
+
+    A page that knows its sentence only later gives it, as plain text, to the function returned.
+    """
     st.title(title, anchor=False)
-    with st.container(key="lead"):
-        st.markdown(lead)
+    place = st.container(key="lead").empty() if not lead else st.container(key="lead")
+    if lead:
+        place.markdown(lead)
     if about_the_data and state.dataset().simulated:
         st.caption("These data are simulated. They say nothing about the real places.")
+    return lambda finding: place.markdown(plain(finding))
 
 
 def keep_showing(key: str, value: object, label: str = "") -> None:
@@ -59,12 +72,37 @@ def take_file(
     st.file_uploader(label, type=list(suffixes), key=box, on_change=take, help=help)
 
 
-def section(label: str, key: str, draw: Callable[[], None], icon: str | None = None) -> None:
-    """An expander whose content is worked out only while it is open."""
-    expander = st.expander(label, key=key, on_change="rerun", icon=icon)
-    if expander.open:
-        with expander:
-            draw()
+def setting(name: str) -> dict[str, Any]:
+    """The `key` and `on_change` arguments of a widget that shows and changes one field of the Settings."""
+    key, settings = "resampling_seed" if name == "seed" else name, state.settings()  # The classroom has its own seed.
+
+    def change() -> None:
+        value, now = st.session_state[key], state.settings()
+        paired = {"estimator": now.with_estimator, "model": now.with_model}.get(name)
+        state.change_settings(paired(value) if paired else replace(now, **{name: value}))
+
+    keep_showing(key, getattr(settings, name), settings.mse_label if name == "mse" else "")
+    return {"key": key, "on_change": change}
+
+
+def download(file: "File", result: Result, primary: bool = False) -> None:
+    """A button that makes its file only when it is pressed, or says why it cannot."""
+    try:
+        file.refuse(result)
+        refusal = None
+    except InputError as error:
+        refusal = plain(error)
+    st.download_button(
+        file.label,
+        partial(file.make, result),
+        file.name,
+        file.mime,
+        on_click="ignore",
+        icon=":material/download:",
+        type="primary" if primary else "secondary",
+        disabled=refusal is not None,
+        help=refusal,
+    )
 
 
 def view_choice(key: str, views: Mapping[str, str]) -> str:
@@ -73,39 +111,51 @@ def view_choice(key: str, views: Mapping[str, str]) -> str:
         "View",
         list(views),
         format_func=views.__getitem__,
-        default=next(iter(views)),
+        default=link.choice(key, views),
         required=True,
         key=key,
         label_visibility="collapsed",
         wrap=True,
         persist_state="session",
     )
-    return str(chosen)
+    return link.keep(key, str(chosen), next(iter(views)))
 
 
 def threshold_input(result: Result) -> float:
     """One threshold for every page, starting at the median estimate of each new variable."""
     start = round(float(result.estimates["estimate"].median()), result.decimals - 1)
-    return st.number_input(
+    as_linked = state.dataset().example == link.opening().get("example")
+    linked = link.value("threshold", float, start) if as_linked else start
+    threshold = st.number_input(
         f"Threshold ({plain(result.table.unit)})" if result.table.unit else "Threshold",
-        value=float(start),
+        value=float(linked if abs(linked) < 1e300 else start),
         step=10.0 ** (1 - result.decimals),
         format=f"%.{min(max(result.decimals, 0), 15)}f",
         key=f"threshold {state.dataset().title} {result.table.axis_title}",
         persist_state="session",
     )
+    return link.keep("threshold", threshold, start)
 
 
 def show_figure(
-    figure: go.Figure, key: str, alt: str, table: pd.DataFrame | Callable[[], pd.DataFrame], picks: bool = True
+    figure: go.Figure,
+    key: str,
+    alt: str,
+    table: pd.DataFrame | Callable[[], pd.DataFrame],
+    picks: bool = True,
+    whole: bool = False,
 ) -> None:
-    """A figure with its content as a table. With `picks`, a point whose `customdata` is a row picks that area."""
+    """A figure with its content as a table. With `picks`, a point whose `customdata` is a row picks that area.
+
+    With `whole`, the rows are those of every period of a panel.
+    """
 
     def pick() -> None:
+        areas = (state.whole_result() if whole else state.result()).estimates["area"]
         for point in st.session_state[key]["selection"]["points"]:
             row = point.get("customdata")
-            if isinstance(row, int | float) and 0 <= row < len(state.result().areas):
-                state.select_area(state.result().areas["area"].iloc[int(row)])
+            if isinstance(row, int | float) and 0 <= row < len(areas):
+                state.select_area(areas.iloc[int(row)])
 
     st.plotly_chart(
         figure,

@@ -100,7 +100,21 @@ def test_choices_survive_a_change_of_page(visit):
     expect(page.get_by_text("Against a threshold of 1.234")).to_be_visible()
 
 
-@pytest.mark.parametrize("path", ["data", "shrinkage", "intervals", "map", "simulation", "methods"])
+@pytest.mark.parametrize(
+    "path",
+    [
+        "data",
+        "shrinkage",
+        "intervals",
+        "map",
+        "diagnostics",
+        "benchmarking",
+        "compare",
+        "export",
+        "simulation",
+        "methods",
+    ],
+)
 def test_a_link_straight_to_a_page_works_on_a_fresh_server(visit, tmp_path, path):
     with dashboard_server(tmp_path / "server.log") as address:
         page = visit(path, server=address)

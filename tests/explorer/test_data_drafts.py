@@ -28,7 +28,7 @@ def upload(page, content, name="mine.csv"):
 
 
 def in_use(page):
-    return page.session_state["visit"].dataset
+    return page.session_state["visit"].result.dataset
 
 
 def menu(page, label):

@@ -8,7 +8,7 @@ SIZES = {"new-york": 177, "north-carolina": 100, "milk": 43, "eight-schools": 8,
 
 
 def estimates_of(name):
-    return analyse(load_example(name).table, Settings()).estimates
+    return analyse(load_example(name), Settings()).estimates
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

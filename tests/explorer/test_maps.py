@@ -14,6 +14,7 @@ from sae_explorer.figures.maps.classes import NO_DATA, classify
 from sae_explorer.inputs.area_table import AreaTable
 from sae_explorer.inputs.shapes import Boundaries, match_shapes
 from sae_explorer.inputs.shapes.outlines import trace
+from tests.explorer.helpers import dataset_of
 
 SVG = "{http://www.w3.org/2000/svg}"
 AWKWARD = "<b>$x$ & y</b>"
@@ -23,7 +24,7 @@ def result_of(direct, **settings):
     ids = list("abcdefgh")
     areas = pd.DataFrame({"area": ids, "name": [i.upper() for i in ids], "direct": np.array(direct, float)})
     areas = areas.assign(variance=np.linspace(0.5, 4, 8), exact=False, sample_size=np.nan, note="")
-    return analyse(AreaTable(areas, pd.DataFrame(index=areas.index), AWKWARD), Settings(**settings))
+    return analyse(dataset_of(AreaTable(areas, pd.DataFrame(index=areas.index), AWKWARD)), Settings(**settings))
 
 
 def shapes_of(result, codes):

@@ -1,9 +1,12 @@
 """Every view of every page runs, on every example and under the estimators that differ in kind."""
 
+from dataclasses import replace
+
 import pytest
 from streamlit.testing.v1 import AppTest
 
 from sae_explorer import simulations
+from sae_explorer.diagnosis.checks import CHECKS
 from sae_explorer.locations import DASHBOARD
 
 
@@ -79,3 +82,37 @@ def test_a_simulation_too_heavy_says_so_beforehand():
     app = opened("learn/simulation", "milk")
     app.number_input(key="sim_replicates").set_value(10**6).run()
     assert "fewer replicates" in app.error[0].value
+
+
+@pytest.mark.parametrize("example", ["new-york", "north-carolina", "eight-schools"])
+@pytest.mark.parametrize("page", ["diagnostics", "compare"])
+def test_every_view_of_the_publishing_pages_runs(page, example):
+    app = opened(f"publish/{page}", example)
+    for check in CHECKS if page == "diagnostics" else ():
+        app.radio(key="check").set_value(check).run()
+        assert_drawn(app)
+    for view in app.button_group(key=f"{page}_view").options:
+        app.button_group(key=f"{page}_view").set_value(view).run()
+        assert_drawn(app)
+
+
+def test_benchmarking_reaches_every_page_and_stays_with_its_data():
+    app = opened("publish/benchmarking", "new-york")
+    app.multiselect(key="data_benchmark_groups").set_value(["borough"]).run()
+    app.main.button[0].click().run()
+    assert "meet 5 targets" in app.main.markdown[0].value
+    for script in ["explore/overview", "explore/shrinkage", "explore/map", "publish/diagnostics", "publish/export"]:
+        assert_drawn(app.switch_page(f"pages/{script}.py").run())
+        assert ("Benchmarking moves it" in "".join(each.value for each in app.markdown)) == ("shrinkage" in script)
+    app.selectbox(key="data_set").set_value("milk").run()
+    assert_drawn(app)
+    assert "benchmarked" not in app.main.markdown[0].value
+
+
+def test_one_click_takes_the_suggested_transformation():
+    app = opened("explore/intervals", "north-carolina")
+    app.selectbox(key="estimator").set_value("li-lahiri").run()
+    app.session_state["visit"].wanted = replace(app.session_state["visit"].wanted, level=0.9999)
+    app.run().main.button[0].click().run()
+    result = app.session_state["visit"].result
+    assert result.settings.transform == "arcsine" and result.estimates.lower.min() >= 0

@@ -13,10 +13,11 @@ from sae_explorer.comparisons import compare_estimators, compare_mse_methods, es
 from sae_explorer.figures import intervals, marks, shrinkage
 from sae_explorer.inputs.examples import load_example
 from sae_explorer.outputs.tables import csv_bytes
+from tests.explorer.helpers import dataset_of
 
 
 def analysed(example, **settings):
-    return analyse(load_example(example).table, Settings(**settings))
+    return analyse(load_example(example), Settings(**settings))
 
 
 @pytest.mark.parametrize(("example", "widening"), [("new-york", "0.5%"), ("milk", "3.5%"), ("eight-schools", "118%")])
@@ -52,7 +53,9 @@ def test_comparisons_hold_every_method_or_say_why_not():
 
     table = load_example("eight-schools").table
     five = replace(table, areas=table.areas.head(5), covariates=table.covariates.head(5))
-    assert "at least 6" in compare_estimators(analyse(five, Settings()), lambda share: None).left_out["Hirose"]
+    assert (
+        "at least 6" in compare_estimators(analyse(dataset_of(five), Settings()), lambda share: None).left_out["Hirose"]
+    )
     assert len(compare_mse_methods(result, lambda share: None).areas) == len(result.fit.mse_methods)
 
 
@@ -60,13 +63,13 @@ def test_heavy_work_is_refused_beforehand_with_a_lighter_method():
     table = load_example("milk").table
     huge = replace(table, areas=pd.concat([table.areas] * 1000))
     with pytest.raises(InputError, match=r"43,000 times.*analytic"):
-        refuse_heavy(huge, Settings(mse="jackknife"))
+        refuse_heavy(dataset_of(huge), Settings(mse="jackknife"))
 
 
 def test_covariates_may_share_a_name_with_a_role():
     table = load_example("new-york").table
     renamed = replace(table, covariates=table.covariates.set_axis(["direct"], axis=1))
-    assert analyse(renamed, Settings()).estimates.equals(analyse(table, Settings()).estimates)
+    assert analyse(dataset_of(renamed), Settings()).estimates.equals(analyse(dataset_of(table), Settings()).estimates)
 
 
 def test_figures_draw_the_results_numbers_and_ring_the_picked_area():

@@ -1,6 +1,4 @@
-import json
-from dataclasses import asdict
-
+import msgspec
 import numpy as np
 import pytest
 from scipy.stats import binom, norm
@@ -101,4 +99,4 @@ def test_likely_mistakes_are_noticed(row, uncertainty, notice):
 
 def test_roles_survive_json():
     roles = Roles("y", Uncertainty("interval", ("a", "b"), 0.95), covariates=("x", "g"), categories=("g",))
-    assert Roles.from_dict(json.loads(json.dumps(asdict(roles)))) == roles
+    assert msgspec.json.decode(msgspec.json.encode(roles), type=Roles) == roles

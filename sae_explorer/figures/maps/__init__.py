@@ -2,7 +2,7 @@
 
 from sae_explorer.figures.maps.classes import SCHEMES
 from sae_explorer.figures.maps.figure import MapFigure
-from sae_explorer.figures.maps.measures import chance_map, cv_map, estimates_map, shrinkage_map, widening_map
+from sae_explorer.figures.maps.measures import chance_map, cv_map, estimates_map, moved_map, shrinkage_map, widening_map
 from sae_explorer.figures.maps.svg import to_svg
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "chance_map",
     "cv_map",
     "estimates_map",
+    "moved_map",
     "shrinkage_map",
     "to_svg",
     "widening_map",

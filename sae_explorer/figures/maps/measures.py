@@ -94,6 +94,17 @@ def chance_map(result: Result, threshold: float) -> MapFigure:
     return _figure(result, title, finding, {"Chance": chance}, classes_at(_CHANCE_BREAKS, "%"), _CHANCE_RAMP, 1)
 
 
+def moved_map(result: Result) -> MapFigure:
+    """The classes mirror each other around no move."""
+    moved = _column(result, "moved")
+    decimals = decimals_for(np.abs(moved))
+    sizes = np.unique(np.quantile(np.abs(moved), [0.25, 0.6, 0.9]).round(decimals))
+    classes = classes_at(np.concatenate([-sizes[sizes > 0][::-1], sizes[sizes > 0]]).tolist() or [0], "")
+    finding = f"Benchmarking raises {_how_many(moved > 0)} and lowers {(moved < 0).sum():,}."
+    title = "How far benchmarking moved each estimate"
+    return _figure(result, title, finding, {"Moved by": moved}, classes, _CHANCE_RAMP, decimals, "")
+
+
 def _figure(
     result: Result,
     title: str,

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from sae_core.errors import InputError, some_of
 from sae_explorer.inputs.shapes.outlines import Outlines, trace
@@ -35,6 +36,13 @@ class Boundaries:
         everything = np.concatenate([self.geometry, self.borders])
         flat, note = lay_out(everything) if self.in_degrees else (everything, "")
         return trace(flat[: len(self.geometry)], flat[len(self.geometry) :], note)
+
+    @cached_property
+    def touching(self) -> np.ndarray:
+        """(k, 2) shapes that meet. A gap under a millionth of the map is taken for rounding."""
+        left, bottom, right, top = shapely.total_bounds(self.geometry)
+        gap = 1e-6 * min(right - left, top - bottom)
+        return np.asarray(shapely.STRtree(self.geometry).query(self.geometry, predicate="dwithin", distance=gap).T)
 
     def attribute(self, name: str) -> pd.Series:
         if name not in self.attributes:

@@ -45,6 +45,13 @@ class Shapes:
     def has_shape(self) -> np.ndarray:
         return np.isin(np.arange(len(self.area_ids)), self.rows)
 
+    @cached_property
+    def neighbours(self) -> np.ndarray:
+        """(k, 2) rows of areas whose shapes touch, if only at a corner."""
+        pairs = self.rows[self.boundaries.touching]
+        pairs = np.sort(pairs[(pairs != NO_AREA).all(axis=1) & (pairs[:, 0] != pairs[:, 1])], axis=1)
+        return np.unique(pairs, axis=0)
+
     @property
     def matched(self) -> int:
         return int(self.has_shape.sum())

@@ -5,6 +5,7 @@ import streamlit as st
 from sae_explorer.inputs.examples import EXAMPLES
 from sae_explorer.inputs.opening import OPENED_SUFFIXES
 from sae_explorer.inputs.template import TEMPLATE_CSV
+from sae_explorer.outputs import saved
 from sae_explorer.ui import state
 from sae_explorer.ui.data import draft
 from sae_explorer.ui.data.bound import bound
@@ -30,10 +31,10 @@ def _upload(shown: draft.Draft) -> None:
     take_file(
         "Upload your own table, as it is",
         "data_file",
-        OPENED_SUFFIXES,
-        draft.refusing(draft.show_file),
-        help="CSV, Excel, Parquet, JSON, Stata, SPSS, SAS or R; a Census download; or boundaries that hold the data. "
-        "It needs each area's survey estimate and a measure of that estimate's error.",
+        (*OPENED_SUFFIXES, saved.SUFFIX),
+        _take_file,
+        help="CSV, Excel, Parquet, JSON, Stata, SPSS, SAS or R; a Census download; boundaries that hold the data; "
+        "or a saved analysis. It needs each area's survey estimate and a measure of that estimate's error.",
     )
     with st.container(horizontal=True):
         with st.popover("Paste", icon=":material/content_paste:", type="tertiary"), st.form("paste", border=False):
@@ -65,6 +66,11 @@ def _examples(shown: draft.Draft) -> None:
     if shown.example:
         example = EXAMPLES[shown.example]
         st.caption(f"{plain(example.description)}\n\nSource: {plain(example.credit)}")
+
+
+@draft.refusing
+def _take_file(content: bytes, name: str) -> None:
+    (state.open_saved if saved.is_saved(content, name) else draft.show_file)(content, name)
 
 
 @draft.refusing

@@ -1,0 +1,35 @@
+"""How do I hand this over?"""
+
+import streamlit as st
+
+from sae_explorer.narrative import methods_narrative
+from sae_explorer.outputs.files import FILES
+from sae_explorer.outputs.saved import SUFFIX
+from sae_explorer.ui import state
+from sae_explorer.ui.widgets import download, page_start, plain, take_file
+
+CARDS = [
+    ("Report", "Findings, figures, checks and methods in one file. It opens offline, and prints.", ["html"]),
+    ("Estimates", "Every digit. The workbook adds the model and the notes on the data.", ["csv", "xlsx"]),
+    ("For a GIS", "The estimates with their shapes.", ["gpkg", "geojson"]),
+    ("To repeat it", "The saved file holds the data, shapes and settings. The script holds the data.", [SUFFIX, "py"]),
+]
+
+result = state.whole_result()
+page_start(
+    "Export", plain(f"Everything here is {result.table.axis_title} as it stands now: {result.settings.summary}.")
+)
+with st.grid(2, min_column_width=320):
+    for title, about, kinds in CARDS:
+        with st.container(border=True, height="stretch"):
+            st.markdown(f"**{title}**  \n{about}")
+            with st.container(horizontal=True):
+                for kind in kinds:
+                    download(FILES[kind], result, primary=kind == "html")
+
+take_file("Open a saved analysis", "saved_file", [SUFFIX, "zip"], state.open_saved)
+
+st.subheader("Methods, to quote", anchor=False)
+narrative = methods_narrative(result)
+st.markdown(plain(narrative.paragraph))
+st.caption("  \n".join(plain(f"[{number}] {text}.") for number, text in enumerate(narrative.references, 1)))

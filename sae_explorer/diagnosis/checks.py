@@ -1,0 +1,212 @@
+"""Each check of a result: a plain verdict, a next step, and a figure."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from sae_core import diagnostics
+from sae_core.area.neighbours import adjacency
+from sae_core.errors import NotApplicable, some_of
+from sae_core.fit import normal_quantile
+from sae_explorer.figures import diagnostics as figures
+from sae_explorer.figures.marks import titled
+from sae_explorer.formatting import counted, percent, rounded, significant
+from sae_explorer.result import Result
+
+FINE, LOOK, SKIPPED = "Fine", "Look closer", "Does not apply"
+_ALARM = 0.05
+_NOTHING = "Nothing to do."
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    status: str
+    verdict: str
+    next_step: str = ""
+    figure: Callable[[int | None], go.Figure] | None = None  # takes the highlighted row
+    table: Callable[[], pd.DataFrame] = pd.DataFrame
+
+
+def _judged(
+    worry: bool, verdict: str, remedy: str, figure: Callable[..., go.Figure], table: Callable[[], pd.DataFrame]
+) -> Check:
+    return Check(LOOK if worry else FINE, verdict, remedy if worry else _NOTHING, figure, table)
+
+
+def _p(test: diagnostics.Test) -> str:
+    return "p < 0.001" if test.p_value < 0.001 else f"p = {significant(test.p_value, 2)}"
+
+
+def _normality(result: Result, found: diagnostics.Normality, what: str, more: str, remedy: str) -> Check:
+    odd = found.test.p_value < _ALARM
+    verdict = f"The {what} {'do not look' if odd else 'look'} normal ({found.test.name}, {_p(found.test)}).{more}"
+    areas = result.areas.iloc[found.rows].assign(value=found.values, expected=found.expected)
+    table = partial(titled, areas, value="Standardised value", expected="If normal")
+    return _judged(odd, verdict, remedy, partial(figures.quantiles, areas, f"Standardised {what}"), table)
+
+
+def _residuals(result: Result) -> Check:
+    found = diagnostics.residual_normality(result.fit)
+    beyond = 100 * np.mean(np.abs(found.values) > normal_quantile(0.95))
+    remedy = (
+        "A bend at one end means skew: try a transformation. A few far points are outlying areas. "
+        "With many areas even a slight departure is detected; it matters most for the areas at the ends."
+    )
+    return _normality(result, found, "residuals", f" {percent(beyond)} lie beyond ±1.96, where 5% should.", remedy)
+
+
+def _effects(result: Result) -> Check:
+    more = " Each area counts as far as its survey reveals its own effect."
+    remedy = (
+        "Intervals will miss more often for unusual areas. Try a transformation, or a covariate that explains them."
+    )
+    return _normality(result, diagnostics.effect_normality(result.fit), "area effects", more, remedy)
+
+
+def _unusual(result: Result) -> Check:
+    residual, shift = diagnostics.residuals(result.fit)
+    areas = result.areas.assign(residual=residual, shift=shift).dropna(subset="residual")
+    # So far out that a true model shows one such area in only one data set in twenty.
+    limit = normal_quantile(1 - _ALARM / max(len(areas), 1))
+    areas = areas.sort_values("residual", key=abs, ascending=False)
+    outlying, influential = areas[areas["residual"].abs() > limit], areas[areas["shift"] > 1].sort_values("shift")[::-1]
+    far = f"more than {limit:.1f} standard errors from the model"
+    sways = "move the coefficients by more than one standard error if left out"
+    verdict = " ".join(
+        f"{counted(len(found))} {verb[len(found) > 1]} {what}: {some_of(found['label'])}."
+        if len(found)
+        else f"No area {verb[0]} {what}."
+        for found, verb, what in ((outlying, ("lies", "lie"), far), (influential, ("would", "would"), sways))
+    )
+    remedy = (
+        "Check these rows for errors. If they are right, the model pulls them too hard: look for a covariate "
+        "that explains them, and compare with observed best prediction."
+    )
+    table = partial(titled, areas, residual="Standardised residual", shift="Influence (standard errors)")
+    return _judged(
+        len(outlying) + len(influential) > 0, verdict, remedy, partial(figures.influence, areas, limit), table
+    )
+
+
+def _on_model_scale(result: Result) -> pd.DataFrame:
+    rows = diagnostics.model_rows(result.fit)
+    return result.areas.assign(direct=rows.direct, estimate=rows.estimate)[rows.in_fit]
+
+
+def _bias(result: Result) -> Check:
+    line, areas = diagnostics.direct_on_model(result.fit), _on_model_scale(result)
+    odd = line.test.p_value < _ALARM
+    verdict = (
+        f"Direct estimates rise by {rounded(line.slope, 3)} for each unit of the model estimate (intercept "
+        f"{significant(line.intercept)}). A true model gives about {rounded(line.expected_slope, 3)} here, as both "
+        f"share the same sampling error, so there is {'a' if odd else 'no'} sign of bias ({_p(line.test)})."
+    )
+    remedy = (
+        "High or low areas are pulled too far or too little. Try a transformation or other covariates; "
+        "if the variances grow with the estimates, smooth them."
+    )
+    table = partial(titled, areas, estimate="Model estimate", direct="Survey")
+    return _judged(odd, verdict, remedy, partial(figures.calibration, areas, line, result.model_axis), table)
+
+
+def _agreement(result: Result) -> Check:
+    test, areas = diagnostics.brown(result.fit), _on_model_scale(result)
+    odd = test.p_value < _ALARM
+    verdict = (
+        f"The model estimates {'stray further from' if odd else 'agree with'} the direct ones "
+        f"{'than' if odd else 'as well as'} their errors allow: {test.name} is {significant(test.statistic)} on "
+        f"{len(areas):,} degrees of freedom ({_p(test)}). The test is lenient, so it catches only gross faults."
+    )
+    remedy = "The sampling variances may be too small, or in other units. Check them, then the outlying areas."
+    areas = areas.assign(residual=diagnostics.residuals(result.fit)[0][areas.index])
+    table = partial(titled, areas, direct_error="Survey standard error", residual="Standardised residual")
+    return _judged(odd, verdict, remedy, partial(figures.against_error, areas), table)
+
+
+def _neighbours(result: Result) -> Check:
+    if (pairs := result.dataset.neighbours) is None:
+        raise NotApplicable("This needs to know which areas are neighbours. Add boundaries on the Data page.")
+    places = result.areas.assign(residual=diagnostics.residuals(result.fit)[0]).reset_index(names="row")
+    places["residual"] = places.groupby("area")["residual"].transform("mean")
+    places = places.drop_duplicates("area").set_index("row")
+    test, around = diagnostics.moran(places["residual"].to_numpy(), adjacency(pairs, len(places)))
+    odd, areas = test.p_value < _ALARM, places.assign(around=around).dropna(subset="around")
+    verdict = (
+        f"Neighbours' residuals are {'more alike' if odd else 'no more alike'} than chance would make them "
+        f"(Moran's I = {rounded(test.statistic, 3)}, {_p(test)})."
+    )
+    remedy = "Something regional is missing. Choose a spatial model in the sidebar, or add a regional covariate."
+    table = partial(titled, areas, residual="Standardised residual", around="Mean of the neighbours'")
+    return _judged(odd, verdict, remedy, partial(figures.moran, areas, test.statistic), table)
+
+
+def _variance(result: Result) -> Check:
+    curve = result.variance_curve
+    peaks = [significant(peak) for peak in curve.peaks]
+    verdict, remedy = f"The likelihood of the model variance has one peak, at {peaks[0]}.", ""
+    if len(peaks) > 1:
+        verdict = f"The likelihood of the model variance is highest at {peaks[0]}, with a second peak at {peaks[1]}."
+        remedy = "Precise and noisy areas tell different stories. Look for outlying areas, and compare with Bayes."
+    elif curve.variances[0] == 0 and curve.relative_likelihood[0] > np.exp(-(normal_quantile(0.95) ** 2) / 2):
+        verdict += " A variance of zero cannot be ruled out."
+        remedy = "The data hardly tell how hard to pull. Hierarchical Bayes allows for that doubt best."
+    table = partial(pd.DataFrame, {"Model variance": curve.variances, "Relative likelihood": curve.relative_likelihood})
+    return _judged(bool(remedy), verdict, remedy, lambda _: figures.likelihood(curve), table)
+
+
+def _reliability(result: Result) -> Check:
+    areas, (good, poor) = result.areas, result.settings.cv_limits
+    direct, model = (int((areas[name] <= good).sum()) for name in ("direct_cv", "cv"))
+    unfit = int((~(areas["cv"] <= poor) & (areas["standard_error"] > 0)).sum())
+    verdict = (
+        f"{model:,} of {counted(len(areas))} have a CV of at most {good:g}%, against {direct:,} from the survey "
+        f"alone. {unfit:,} {'is' if unfit == 1 else 'are'} above {poor:g}%."
+    )
+    remedy = (
+        f"Publish those between {good:g}% and {poor:g}% with a warning, and withhold or merge those above. "
+        "For values near zero a CV misleads; judge those by their intervals."
+    )
+    table = partial(titled, areas, direct_cv="Survey CV (%)", cv="Model CV (%)")
+    return _judged(unfit > 0, verdict, remedy, partial(figures.reliability, areas, good, poor), table)
+
+
+CHECKS: dict[str, tuple[str, Callable[[Result], Check]]] = {
+    "residuals": ("Residuals", _residuals),
+    "effects": ("Area effects", _effects),
+    "unusual": ("Outlying and influential areas", _unusual),
+    "bias": ("Direct against model", _bias),
+    "agreement": ("Goodness of fit", _agreement),
+    "neighbours": ("Likeness of neighbours", _neighbours),
+    "variance": ("Model variance", _variance),
+    "reliability": ("Fit to publish", _reliability),
+}
+
+
+def run_checks(result: Result) -> dict[str, Check]:
+    checks = {}
+    for name, (_, check) in CHECKS.items():
+        try:
+            checks[name] = check(result)
+        except NotApplicable as reason:
+            checks[name] = Check(SKIPPED, str(reason))
+    return checks
+
+
+def checks_finding(checks: dict[str, Check]) -> str:
+    made = [name for name, check in checks.items() if check.status != SKIPPED]
+    odd = [CHECKS[name][0].lower() for name in made if checks[name].status == LOOK]
+    if not odd:
+        return f"None of the {len(made)} checks that apply finds anything wrong."
+    return (
+        f"The model passes {len(made) - len(odd)} of the {len(made)} checks that apply. Look closer at: "
+        f"{'; '.join(odd)}."
+    )
+
+
+def checks_table(checks: dict[str, Check]) -> pd.DataFrame:
+    rows = [(CHECKS[name][0], check.status, check.verdict, check.next_step) for name, check in checks.items()]
+    return pd.DataFrame(rows, columns=["check", "status", "verdict", "next_step"])

@@ -1,0 +1,50 @@
+"""The scale of the model and its sampling variances, in words and figures."""
+
+import numpy as np
+import pandas as pd
+
+from sae_core.area.data import is_dust
+from sae_core.area.smoothing import smooth_variances
+from sae_core.area.transforms import SCALES
+from sae_core.errors import NotApplicable
+from sae_explorer.figures.marks import titled
+from sae_explorer.formatting import counted, percent
+from sae_explorer.result import Result
+
+
+def scale_finding(result: Result) -> str:
+    if name := result.settings.transform:
+        return (
+            f"The model is fitted on the {SCALES[name].label.lower()} scale. Estimates and intervals are brought "
+            "back to the original one, without the bias of simply undoing the transformation."
+        )
+    return (
+        "The model is fitted to the estimates as they are. A transformation helps with skew, and keeps rates in range."
+    )
+
+
+def smoothed_errors(result: Result) -> pd.DataFrame:
+    """The rows of `Result.areas` that have a sample, with sample_size and the standard errors given and smoothed."""
+    given = result.table.areas
+    if given["sample_size"].isna().all():
+        raise NotApplicable(
+            "Smoothing replaces unstable or zero variances by a curve through the sample sizes. To use it, choose "
+            "the sample size column on the Data page, under “Labels, sample size and zero variances”."
+        )
+    smoothed = smooth_variances(given, "variance", "sample_size", "area", exact="exact")
+    errors = {"given": np.sqrt(given["variance"]), "smoothed": np.sqrt(smoothed)}
+    return result.areas.assign(sample_size=given["sample_size"], **errors)[given["sample_size"] > 0]
+
+
+def smoothing_finding(areas: pd.DataFrame) -> str:
+    lacking = (is_dust(areas["given"] ** 2) | areas["given"].isna()) & (areas["smoothed"] > 0) & areas["direct"].notna()
+    change = 100 * (areas["smoothed"] / areas["given"].where(~lacking) - 1).abs().median()
+    rescued = f", and makes the direct estimate usable in {counted(int(lacking.sum()))}" * bool(lacking.any())
+    return (
+        "Variances from small samples are noisy themselves. Smoothing them by sample size changes the typical "
+        f"standard error by {percent(change)}{rescued}."
+    )
+
+
+def smoothing_table(areas: pd.DataFrame) -> pd.DataFrame:
+    return titled(areas, sample_size="Sample size", given="Standard error as given", smoothed="Smoothed")

@@ -1,0 +1,107 @@
+"""The figures behind the checks. Each takes rows of `Result.areas`, and the highlighted row last."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from sae_core.area.variance_curve import VarianceCurve
+from sae_core.diagnostics import Line
+from sae_explorer.figures import marks
+from sae_explorer.figures.style import DIRECT, MODEL, SELECTED, new_figure
+from sae_explorer.figures.variance import likelihood_trace
+
+_HOVER = "%{x:,.3r}, %{y:,.3r}"
+_EXTREMES_KEPT = 100
+
+
+def _scatter(figure: go.Figure, areas: pd.DataFrame, x: str, y: str, selected: int | None) -> go.Figure:
+    """A thinned table keeps its extremes, which are what a check is about."""
+    if len(areas) > marks.MOST_DRAWN:
+        ends = [pick(_EXTREMES_KEPT, name).index for pick in (areas.nlargest, areas.nsmallest) for name in (x, y)]
+        areas = areas.loc[np.unique(np.concatenate([marks.thinned(areas, selected).index, *ends]))]
+    figure.add_trace(marks.dots(areas, areas[x], areas[y], "Areas", MODEL, _HOVER))
+    marks.ring(figure, areas, selected, areas[x], areas[y])
+    return figure
+
+
+def _ends(values: pd.Series) -> np.ndarray:
+    return np.array([values.min(), values.max()])
+
+
+def quantiles(areas: pd.DataFrame, title: str, selected: int | None) -> go.Figure:
+    ends = _ends(areas["expected"])
+    figure = new_figure("Where normal values would lie", title).add_trace(marks.guide(ends, ends, "Normal"))
+    return _scatter(figure, areas, "expected", "value", selected)
+
+
+def influence(areas: pd.DataFrame, limit: float, selected: int | None) -> go.Figure:
+    figure = new_figure("Standardised residual", "Pull on the coefficients (standard errors)")
+    top, reach = 1.1 * max(areas["shift"].max(), 1), 1.05 * max(areas["residual"].abs().max(), limit)
+    x, y = [-limit, -limit, None, limit, limit, None, -reach, reach], [0, top, None, 0, top, None, 1, 1]
+    return _scatter(figure.add_trace(marks.guide(x, y, "Limits")), areas, "residual", "shift", selected)  # type: ignore[arg-type]
+
+
+def calibration(areas: pd.DataFrame, line: Line, axis: str, selected: int | None) -> go.Figure:
+    ends = _ends(areas["estimate"])
+    figure = _scatter(new_figure(f"Model: {axis}", "Survey alone (direct)"), areas, "estimate", "direct", selected)
+    fitted = marks.line(ends, line.intercept + line.slope * ends, "Fitted line", DIRECT)
+    return figure.add_traces([marks.guide(ends, ends, "Equal"), fitted])
+
+
+def against_error(areas: pd.DataFrame, selected: int | None) -> go.Figure:
+    figure, (low, high) = marks.by_sampling_error(areas, "Standardised residual"), _ends(areas["direct_error"])
+    band = marks.guide([low, high, np.nan, low, high], [1.96, 1.96, np.nan, -1.96, -1.96], "19 in 20 should lie within")
+    return _scatter(figure.add_trace(band), areas, "direct_error", "residual", selected)
+
+
+def moran(areas: pd.DataFrame, slope: float, selected: int | None) -> go.Figure:
+    figure, ends = new_figure("The area's residual", "Its neighbours' mean residual"), _ends(areas["residual"])
+    line = areas["around"].mean() + slope * (ends - areas["residual"].mean())
+    return _scatter(figure, areas, "residual", "around", selected).add_trace(
+        marks.line(ends, line, "Moran's I", DIRECT)
+    )
+
+
+def likelihood(curve: VarianceCurve) -> go.Figure:
+    figure = new_figure("Model variance A", "Likelihood, against its highest").add_trace(likelihood_trace(curve, ""))
+    heights = np.interp(curve.peaks, curve.variances, curve.relative_likelihood)
+    figure.add_trace(marks.points(curve.peaks[:1], heights[:1], "Highest peak", MODEL, "A = %{x:,.4r}", size=12))
+    if len(heights) > 1:
+        figure.add_trace(marks.points(curve.peaks[1:], heights[1:], "Second peak", SELECTED, "A = %{x:,.4r}", size=14))
+    return figure.update_layout(showlegend=True)
+
+
+def reliability(areas: pd.DataFrame, good: float, poor: float, selected: int | None) -> go.Figure:
+    drawn = marks.thinned(areas, selected).sort_values(["direct_cv", "cv"])
+    rank, figure = np.arange(len(drawn)), new_figure("Areas, from reliable survey to unreliable", "CV")
+    figure.layout.xaxis.update(showticklabels=False, showgrid=False)
+    figure.layout.yaxis.update(type="log", ticksuffix="%", dtick="D2", minorloglabels="complete")
+    figure.add_traces(
+        [
+            marks.dots(
+                drawn, rank, drawn["direct_cv"], "Survey alone (direct)", DIRECT, "Survey: %{y:.1f}%", "diamond"
+            ),
+            marks.dots(drawn, rank, drawn["cv"], "Model estimate", MODEL, "Model: %{y:.1f}%"),
+            marks.guide([0, len(drawn) - 1], [good] * 2, f"Publish: {good:g}%"),
+            marks.guide([0, len(drawn) - 1], [poor] * 2, f"Withhold: {poor:g}%").update(line_dash="solid"),
+        ]
+    )
+    marks.ring(figure, drawn, selected, rank, drawn["direct_cv"], drawn["cv"])
+    return figure
+
+
+def smoothing(areas: pd.DataFrame, selected: int | None) -> go.Figure:
+    """`areas` also has sample_size, and the standard errors `given` and `smoothed`."""
+    drawn, figure = marks.thinned(areas, selected), new_figure("Sample size", "Standard error of the survey")
+    figure.layout.xaxis.update(type="log", dtick="D2", minorloglabels="complete")
+    figure.layout.yaxis.rangemode = "tozero"
+    size, hover = drawn["sample_size"], "Sample size %{x:,}<br>Standard error %{y:,.3r}"
+    figure.add_traces(
+        [
+            marks.segments((size, drawn["given"]), (size, drawn["smoothed"]), width=1),
+            marks.dots(drawn, size, drawn["given"], "As given", DIRECT, hover, "diamond"),
+            marks.dots(drawn, size, drawn["smoothed"], "Smoothed", MODEL, hover),
+        ]
+    )
+    marks.ring(figure, drawn, selected, size, drawn["given"], drawn["smoothed"])
+    return figure

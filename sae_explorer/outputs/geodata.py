@@ -1,0 +1,44 @@
+"""The estimates with their shapes, for a GIS."""
+
+import io
+import warnings
+
+import numpy as np
+import shapely
+
+from sae_core import InputError
+from sae_explorer.inputs.shapes.matching import NO_AREA, Shapes
+from sae_explorer.outputs.tables import named_estimates
+from sae_explorer.result import Result
+
+DRIVERS = {"gpkg": "GPKG", "geojson": "GeoJSON"}
+
+
+def shapes_of(result: Result) -> Shapes:
+    shapes = result.dataset.shapes
+    if shapes is None or shapes.matched == 0:
+        raise InputError("These areas have no shapes. Add boundaries first (on the command line, with --boundaries).")
+    return shapes
+
+
+def geodata(result: Result, kind: str) -> bytes:
+    """A feature for every row. An area with no shape has an empty geometry, and one with several has them all."""
+    import geopandas
+
+    shapes = shapes_of(result)
+    used = np.flatnonzero(shapes.rows != NO_AREA)
+    used = used[np.argsort(shapes.rows[used], kind="stable")]
+    polygons, owner = shapely.get_parts(shapes.boundaries.geometry[used], return_index=True)
+    merged = np.full(len(shapes.area_ids), None, dtype=object)
+    shapely.multipolygons(polygons, indices=shapes.rows[used][owner], out=merged)
+    # Pieces of one area that share an edge are not a valid multipolygon until they are dissolved.
+    for row in np.flatnonzero(np.bincount(shapes.rows[used], minlength=len(merged)) > 1):
+        merged[row] = shapely.multipolygons(shapely.get_parts(shapely.union_all(shapely.get_parts(merged[row]))))
+    estimates = named_estimates(result)
+    geometry = estimates["area"].map(dict(zip(shapes.area_ids, shapely.orient_polygons(merged), strict=True)))
+    frame = geopandas.GeoDataFrame(estimates, geometry=geometry, crs=4326 if shapes.boundaries.in_degrees else None)
+    content = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        frame.to_file(content, driver=DRIVERS[kind], layer="estimates")
+    return content.getvalue()

@@ -1,0 +1,85 @@
+"""One self-contained HTML report, for someone who was not in the room."""
+
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from sae_explorer import findings
+from sae_explorer.diagnosis.checks import checks_finding, checks_table, run_checks
+from sae_explorer.figures import intervals, maps, publishing, shrinkage
+from sae_explorer.formatting import decimals_for, rounded
+from sae_explorer.lookup import ordered
+from sae_explorer.narrative import methods_narrative
+from sae_explorer.result import Result
+from sae_explorer.targets import benchmark_finding, target_table
+
+_INTERVALS_SHOWN = 12
+_MOST_ROWS = 5000
+# A longer table starts folded, and so stays off the printer.
+_MOST_ROWS_OPEN = 60
+
+
+def report(result: Result) -> str:
+    import jinja2
+    from plotly.offline import get_plotlyjs
+
+    checks, shown = run_checks(result), result.latest
+    noisiest = ordered(shown.areas, "noisiest", "").head(_INTERVALS_SHOWN)
+    figures = {
+        "moves": shrinkage.moves(shown),
+        "intervals": intervals.intervals(shown, noisiest),
+        "widening": intervals.widening(shown),
+    }
+    figures |= {name: draw(None) for name in ("residuals", "reliability") if (draw := checks[name].figure)}
+    if result.settings.benchmark:
+        figures["moved"] = publishing.moved(shown)
+    shapes = shown.shapes if shown.shapes and shown.shapes.matched else None
+    mapped = maps.estimates_map(shown)
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.from_string(Path(__file__).with_name("report.html").read_text(encoding="utf-8")).render(
+        result=shown,
+        dataset=result.dataset,
+        findings=findings,
+        gains=findings.Gains.of(shown),
+        extremes=mapped.finding,
+        map=maps.to_svg(mapped, shapes) if shapes else "",
+        intervals_shown=len(noisiest),
+        benchmark=(benchmark_finding(shown), _cells(target_table(result))) if result.settings.benchmark else None,
+        checks_finding=checks_finding(checks),
+        checks=checks_table(checks),
+        narrative=methods_narrative(result),
+        coefficients=_cells(
+            result.fit.coefficients.reset_index().set_axis(["Term", "Coefficient", "Standard error"], axis=1)
+        ),
+        estimates=_estimates(shown),
+        most_rows_open=_MOST_ROWS_OPEN,
+        # Plotly's JSON has every "<" escaped, so no name can end the script.
+        figures={name: _for_paper(figure).to_json() for name, figure in figures.items()},
+        plotly=get_plotlyjs(),
+        version=version("small-area-explorer"),
+    )
+
+
+def _for_paper(figure: go.Figure) -> go.Figure:
+    height = 380 if figure.layout.yaxis.ticktext is None else figure.layout.height
+    figure.update_layout(height=height, font={"color": "#1c2530", "family": "system-ui, sans-serif"}, margin_r=10)
+    return figure.update_xaxes(gridcolor="#e6eaef").update_yaxes(gridcolor="#e6eaef")
+
+
+def _cells(frame: pd.DataFrame) -> pd.DataFrame:
+    shown = frame.head(_MOST_ROWS).astype(object)
+    for name in frame.select_dtypes("float"):
+        decimals = decimals_for(frame[name].abs()) + 2
+        shown[name] = [rounded(value, decimals) for value in shown[name]]
+    return shown
+
+
+def _estimates(result: Result) -> pd.DataFrame:
+    areas = result.areas.head(_MOST_ROWS)
+    titles = {"direct": "Survey", "estimate": "Estimate", "lower": "From", "upper": "To"}
+    numbers = {title: areas[name].map(result.number) for name, title in titles.items()}
+    return pd.DataFrame({"Area": areas["name"], **numbers, "CV (%)": areas["cv"].map(lambda cv: rounded(cv, 1))})

@@ -1,0 +1,210 @@
+"""An analysis as one file: a zip of JSON documents. docs/saved-analysis.md describes the format."""
+
+import io
+import zipfile
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from typing import TypeVar
+
+import msgspec
+import numpy as np
+import pandas as pd
+import shapely
+
+from sae_core import InputError
+from sae_explorer.dataset import Dataset, check
+from sae_explorer.inputs import limits
+from sae_explorer.inputs.roles import Roles
+from sae_explorer.inputs.shapes import BUILTIN_TITLES, Boundaries, BoundaryFile, ShapeChoice, Shapes
+from sae_explorer.inputs.shapes.matching import NO_AREA
+from sae_explorer.inputs.tables import Column, Reading, SourceTable
+from sae_explorer.settings import Settings
+
+SUFFIX = "sae"
+FORMAT, VERSION = "small-area-explorer analysis", 1
+_ANALYSIS, _TABLE, _SHAPES = "analysis.json", "table.json", "shapes.json"
+
+_T = TypeVar("_T")
+Multipolygon = list[list[list[tuple[float, float]]]]
+
+
+@dataclass(frozen=True)
+class _Header:
+    format: str
+    version: int
+
+
+@dataclass(frozen=True)
+class _Analysis(_Header):
+    title: str
+    roles: Roles
+    settings: Settings
+    written_by: str = ""
+    description: str = ""
+    credit: str = ""
+    simulated: bool = False
+    parts: tuple[str, ...] = ()  # so that a missing one is noticed
+
+
+@dataclass(frozen=True)
+class _Table:
+    name: str
+    rows: list[int]
+    cells: dict[str, list[str]]
+    about: dict[str, Column] = field(default_factory=dict)
+    notices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Shapes:
+    title: str
+    key: str
+    areas: list[str | None]
+    attributes: dict[str, list[str]]
+    geometry: list[Multipolygon]
+    borders: list[Multipolygon] = field(default_factory=list)
+    in_degrees: bool = True
+    builtin: str = ""
+    credit: str = ""
+    notices: tuple[str, ...] = ()
+
+
+def save(dataset: Dataset, settings: Settings) -> bytes:
+    parts: dict[str, object] = {_TABLE: _packed_table(dataset.source)}
+    if dataset.shapes:
+        parts[_SHAPES] = _packed_shapes(dataset.shapes)
+    about = {name: getattr(dataset, name) for name in ("title", "roles", "description", "credit", "simulated")}
+    analysis = _Analysis(
+        FORMAT, VERSION, settings=settings, written_by=version("small-area-explorer"), parts=tuple(parts), **about
+    )
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(_ANALYSIS, msgspec.json.format(msgspec.json.encode(analysis)))
+        for name, part in parts.items():
+            archive.writestr(name, msgspec.json.encode(part))
+    return content.getvalue()
+
+
+def is_saved(content: bytes, name: str) -> bool:
+    return name.lower().endswith(f".{SUFFIX}") or (
+        content.startswith(limits.ZIP) and content[30:43] == _ANALYSIS.encode()
+    )
+
+
+def reopen(content: bytes, name: str) -> tuple[Dataset, Settings]:
+    foreign = InputError(f"{name} is not a saved analysis. Open a file made with “Save the analysis” or --save.")
+    if not content.startswith(limits.ZIP) or _ANALYSIS not in (members := limits.zip_members(content, name)):
+        raise foreign
+
+    def part(member: str, kind: type[_T]) -> _T:
+        if member not in members:
+            raise ValueError(f"{member} is missing")
+        text = limits.unzipped(content, name, member)
+        if text.count(b",") > 1.1 * limits.MOST_CELLS:
+            raise ValueError(f"{member} is past the limits")
+        return msgspec.json.decode(text, type=kind)
+
+    try:
+        header = part(_ANALYSIS, _Header)
+        if header.format != FORMAT or header.version < 1:
+            raise foreign
+        if header.version > VERSION:
+            raise InputError(
+                f"{name} was saved by a newer Small Area Explorer (format {header.version}; this one reads up to "
+                f"{VERSION}). Update the program to open it."
+            )
+        saved = part(_ANALYSIS, _Analysis)
+        source = _table(part(_TABLE, _Table))
+        table = check(source, saved.roles)
+        shapes = _shapes(part(_SHAPES, _Shapes), table.places["area"].tolist()) if _SHAPES in saved.parts else None
+    except InputError:
+        raise
+    except (ValueError, OverflowError, RecursionError, shapely.errors.ShapelyError) as error:
+        raise InputError(f"{name} is damaged ({error}). Use another copy, or save it again.") from error
+    about = {name: getattr(saved, name) for name in ("description", "credit", "simulated")}
+    return Dataset(saved.title, source, saved.roles, table, shapes, **about), saved.settings
+
+
+def _packed_table(source: SourceTable) -> _Table:
+    return _Table(
+        source.name, source.cells.index.tolist(), source.cells.to_dict("list"), dict(source.about), source.notices
+    )
+
+
+def _table(saved: _Table) -> SourceTable:
+    limits.check_table(saved.name, len(saved.rows), len(saved.cells))
+    cells = pd.DataFrame(saved.cells, index=pd.Index(saved.rows, dtype=int), dtype=str)
+    if (
+        cells.empty
+        or not cells.index.is_unique
+        or any(each.decimal not in ("", ".", ",") for each in saved.about.values())
+    ):
+        raise ValueError("its table is empty or inconsistent")
+    return SourceTable(saved.name, cells, Reading(kind="a saved analysis"), saved.notices, saved.about)
+
+
+def _packed_shapes(shapes: Shapes) -> _Shapes:
+    drawn = shapes.boundaries
+    return _Shapes(
+        title=drawn.title,
+        key=shapes.key,
+        areas=[None if row == NO_AREA else shapes.area_ids[row] for row in shapes.rows],
+        attributes=drawn.attributes.to_dict("list"),
+        geometry=_nested(drawn.geometry),
+        borders=_nested(drawn.borders),
+        **{name: getattr(drawn, name) for name in ("in_degrees", "builtin", "credit", "notices")},
+    )
+
+
+def _shapes(saved: _Shapes, ids: list[str]) -> Shapes:
+    attributes = pd.DataFrame(saved.attributes, dtype=str)
+    if (
+        saved.key not in attributes
+        or not 0 < len(attributes) == len(saved.areas) == len(saved.geometry) <= limits.MOST_SHAPES
+    ):
+        raise ValueError("its shapes and their attributes do not match")
+    geometry = _geometry(saved.geometry)
+    left, bottom, right, top = shapely.total_bounds(geometry)
+    if not (left < right and bottom < top) or (saved.in_degrees and max(-bottom, top, -left / 4, right / 4) > 90.01):
+        raise ValueError("its shapes have impossible coordinates")
+    builtin = saved.builtin if saved.builtin in BUILTIN_TITLES else ""
+    boundaries = Boundaries(
+        saved.title,
+        attributes,
+        geometry,
+        saved.in_degrees,
+        _geometry(saved.borders),
+        builtin,
+        saved.credit,
+        saved.notices,
+    )
+    file = None if builtin else BoundaryFile(saved.title, {saved.title: boundaries})
+    rows = pd.Index(ids).get_indexer(pd.Index(saved.areas, dtype=object))
+    return Shapes(boundaries, saved.key, tuple(ids), rows, ShapeChoice(key=saved.key), file)
+
+
+def _nested(geometry: np.ndarray) -> list[Multipolygon]:
+    """Coordinates nested as in a GeoJSON MultiPolygon."""
+    if not len(geometry):
+        return []
+    polygons, owner = shapely.get_parts(geometry, return_index=True)
+    _, points, offsets = shapely.to_ragged_array(shapely.multipolygons(polygons, indices=owner), include_z=False)
+    level = points.tolist()
+    for starts in offsets:
+        level = [level[start:end] for start, end in zip(starts[:-1].tolist(), starts[1:].tolist(), strict=True)]
+    return list(level)
+
+
+def _geometry(nested: list[Multipolygon]) -> np.ndarray:
+    level: list = nested
+    owners = []
+    for _ in range(3):
+        if not all(level):
+            raise ValueError("a shape is empty")
+        owners.append(np.repeat(np.arange(len(level)), [len(each) for each in level]))
+        level = [part for each in level for part in each]
+    if not level:
+        return np.empty(0, dtype=object)
+    rings = shapely.linearrings(level, indices=owners[2])
+    shapes = shapely.multipolygons(shapely.polygons(rings, indices=owners[1]), indices=owners[0])
+    return np.asarray(shapes)

@@ -1,0 +1,65 @@
+"""A Python script that repeats an analysis with `sae_core` alone. Users' text enters it only through `repr`."""
+
+import pandas as pd
+
+from sae_core import Transform
+from sae_explorer.recipe import Call, recipe
+from sae_explorer.result import Result
+
+_START = '''"""Prints the estimates of a Small Area Explorer analysis as CSV. It needs small-area-explorer."""
+
+import sys
+
+import pandas as pd
+
+import sae_core
+
+
+def estimates():
+'''
+_END = """
+if __name__ == "__main__":
+    sys.stdout.buffer.write(estimates().to_csv(index=False, lineterminator="\\n").encode())
+"""
+
+
+def script(result: Result) -> str:
+    steps, settings = recipe(result.dataset, result.settings), result.settings
+    frames = {"data": steps.data}
+
+    def written(call: Call, first: str) -> str:
+        frames.update({name: value for name, value in call.arguments.items() if isinstance(value, pd.DataFrame)})
+        listed = [first, *(f"{name}={_literal(name, value)}" for name, value in call.arguments.items())]
+        return f"sae_core.{call.function.__name__}(\n" + "".join(f"        {each},\n" for each in listed) + "    )"
+
+    lines = []
+    if steps.smoothing:
+        lines.append(f"data[{steps.smoothing.arguments['variance']!r}] = {written(steps.smoothing, 'data')}")
+    lines.append(f"fit = {written(steps.model, 'data')}")
+    if steps.benchmark:
+        lines.append(f"fit = {written(steps.benchmark, 'fit')}")
+    options = ["mse", "level", *["interval", "seed", "replicates"] * settings.uses_replicates]
+    lines.append(f"return fit.estimates({', '.join(f'{name}={getattr(settings, name)!r}' for name in options)})")
+    body = "".join(f"    {line}\n" for line in [*(_loading(name, frame) for name, frame in frames.items()), *lines])
+    tables = "".join(_table(name, frame) for name, frame in frames.items())
+    return (
+        f"{_START}{body}\n\n# The checked data: sampling error is a variance here, however the file stated "
+        f"it.\n{tables}{_END}"
+    )
+
+
+def _literal(name: str, value: object) -> str:
+    if isinstance(value, pd.DataFrame):
+        return name
+    return f"sae_core.{value!r}" if isinstance(value, Transform) else repr(value)
+
+
+def _loading(name: str, frame: pd.DataFrame) -> str:
+    categories = dict.fromkeys(frame.select_dtypes("category"), "category")
+    return f"{name} = pd.DataFrame({name.upper()})" + (f".astype({categories!r})" if categories else "")
+
+
+def _table(name: str, frame: pd.DataFrame) -> str:
+    columns = frame.astype(object).where(frame.notna(), None)
+    lines = (f"    {column!r}: {values.tolist()!r},\n" for column, values in columns.items())
+    return f"{name.upper()} = {{\n{''.join(lines)}}}\n"

@@ -1,0 +1,85 @@
+"""The estimates, the model and the notes as a formatted Excel workbook."""
+
+import io
+from typing import Any
+
+import pandas as pd
+
+from sae_core import InputError
+from sae_explorer.formatting import decimals_for
+from sae_explorer.glossary import COLUMNS
+from sae_explorer.narrative import methods_narrative
+from sae_explorer.outputs.tables import named_estimates
+from sae_explorer.result import Result
+from sae_explorer.targets import target_table
+
+_MOST_ROWS = 2**20 - 1
+# Users' text stays text.
+_OPTIONS = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True, "nan_inf_to_errors": True}
+
+
+def refuse_too_long(result: Result) -> None:
+    if len(result.estimates) > _MOST_ROWS:
+        raise InputError(f"A worksheet holds {_MOST_ROWS:,} rows, which is too few for these estimates. Use CSV.")
+
+
+def workbook(result: Result) -> bytes:
+    import xlsxwriter
+
+    refuse_too_long(result)
+    content, narrative, settings = io.BytesIO(), methods_narrative(result), result.settings
+    estimates = named_estimates(result)
+    facts = {
+        "Data": result.dataset.title,
+        "Estimated": result.table.axis_title,
+        "Model": settings.model_record.label,
+        "Estimator": settings.estimator_label,
+        "MSE method": settings.mse_label,
+        "Confidence level": settings.level_label,
+        "Model variance": float(result.estimates["model_variance"].median()),
+        **result.fit.parameters,
+        "Methods": narrative.paragraph,
+        **{f"[{number}]": text for number, text in enumerate(narrative.references, 1)},
+    }
+    notes = [("About", text) for text in (result.dataset.description, result.dataset.credit) if text]
+    notes += [("Notice", text) for text in result.notices] + [(name, COLUMNS[name]) for name in estimates]
+    with xlsxwriter.Workbook(content, _OPTIONS) as book:
+        sheet = _table(book, "Estimates", estimates)
+        sheet.freeze_panes(1, 1)
+        sheet.autofilter(0, 0, len(estimates), estimates.shape[1] - 1)
+        _pairs(book, "Model", list(facts.items()))
+        _table(book, "Coefficients", result.fit.coefficients.reset_index())
+        if settings.benchmark:
+            _table(book, "Targets", target_table(result))
+        _pairs(book, "Notes", notes)
+    return content.getvalue()
+
+
+def _write(sheet: Any, row: int, column: int, value: object, look: Any = None) -> None:
+    # The general `write` would take {=...} for an array formula.
+    (sheet.write_string if isinstance(value, str) else sheet.write_number)(row, column, value, look)
+
+
+def _table(book: Any, title: str, frame: pd.DataFrame) -> Any:
+    sheet, heading = book.add_worksheet(title), book.add_format({"bold": True, "bottom": 1, "bg_color": "#e4eef6"})
+    for place, (name, values) in enumerate(frame.items()):
+        if pd.api.types.is_float_dtype(values):
+            decimals = min(max(decimals_for(values.abs()) + 2, 0), 15)
+            width, style = max(12, decimals + 5), {"num_format": "#,##0" + ("." + "0" * decimals) * bool(decimals)}
+        else:
+            width, style = min(values.str.len().max() + 2 if len(values) else 0, 50), {"num_format": "@"}
+        sheet.set_column(place, place, max(width, len(str(name)) + 4), book.add_format(style))
+        _write(sheet, 0, place, name, heading)
+        for row, value in values[values.notna() & (values != "")].items():
+            _write(sheet, row + 1, place, value)
+    return sheet
+
+
+def _pairs(book: Any, title: str, pairs: list[tuple[str, Any]]) -> None:
+    sheet, wrapped = book.add_worksheet(title), {"valign": "top", "align": "left", "text_wrap": True}
+    sheet.set_column(0, 0, 22, book.add_format({**wrapped, "bold": True}))
+    sheet.set_column(1, 1, 110, book.add_format(wrapped))
+    for row, pair in enumerate(pairs):
+        for place, value in enumerate(pair):
+            if pd.notna(value):
+                _write(sheet, row, place, value)
