@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from sae_core.arrays import Flags, Floats
+from sae_core.arrays import Flags, Floats, Indices
 from sae_core.errors import InputError, some_of
 
 
@@ -56,6 +56,11 @@ def labels(frame: pd.DataFrame, name: str) -> pd.Index:
         rows = some_of(np.flatnonzero(found.isna()) + 1)
         raise InputError(f"Column '{name}' is empty in row {rows}. Fill it in for every row.")
     return found
+
+
+def by_id(ids: pd.Index) -> Indices:
+    """An order of the rows that does not depend on the order given."""
+    return np.asarray(ids.astype(str).argsort())
 
 
 def area_ids(frame: pd.DataFrame, name: str | None) -> pd.Index:

@@ -11,7 +11,7 @@ _DRAWN_NUMBERS = 3_000_000
 def contrast_error(fit: Fit, standard_errors: Floats, weights: Floats) -> float:
     """The standard error of Σ weight × estimate. The rows' errors are correlated as in the model's naive MSE."""
     model = fit._model
-    naive = np.sqrt(model._predictions.g1 + model._predictions.g2)
+    naive = np.sqrt(model._predictions.baseline)
     scaled = np.divide(weights * standard_errors, naive, out=np.zeros_like(naive), where=naive > 0)
     if not model._is_best_linear:
         return float(np.linalg.norm(weights * standard_errors))

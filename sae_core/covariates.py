@@ -34,17 +34,19 @@ class Covariates:
         return pd.DataFrame(columns, index=pd.Index(self.terms, name="term"))
 
 
+def raw_terms(frame: pd.DataFrame, names: Sequence[str], ids: pd.Index, in_fit: Flags) -> list[tuple[str, str, Floats]]:
+    """Each term, the covariate that it comes from, and its values: numbers, or indicators for a category."""
+    names = listed(names)
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"Covariate '{twice[0]}' is listed twice. List it once.")
+    return [(term, name, values) for name in names for term, values in _terms_of(frame, name, ids, in_fit)]
+
+
 def encode(frame: pd.DataFrame, names: Sequence[str], ids: pd.Index, in_fit: Flags) -> Covariates:
     """An intercept, the numeric columns, and an indicator for each category but the first."""
-    terms, sources = [INTERCEPT], [INTERCEPT]
-    columns: list[Floats] = [np.ones(len(frame))]
-    for name in listed(names):
-        if name in sources[1:]:
-            raise InputError(f"Covariate '{name}' is listed twice. List it once.")
-        for term, values in _terms_of(frame, name, ids, in_fit):
-            terms.append(term)
-            sources.append(name)
-            columns.append(values)
+    terms, sources, columns = zip(
+        (INTERCEPT, INTERCEPT, np.ones(len(frame))), *raw_terms(frame, names, ids, in_fit), strict=True
+    )
     if len(terms) > MOST_COEFFICIENTS:
         raise InputError(
             f"These covariates need {len(terms):,} coefficients, and the limit is {MOST_COEFFICIENTS}. "
@@ -123,7 +125,7 @@ def _is_category(given: pd.Series) -> bool:
     return bool(numeric.mean() <= 0.5)  # Otherwise numbers with stray text, which `numbers` reports.
 
 
-def _refuse_collinear(triangle: Floats, sources: list[str]) -> None:
+def _refuse_collinear(triangle: Floats, sources: Sequence[str]) -> None:
     lengths = np.linalg.norm(triangle, axis=0)
     dependent = np.abs(np.diag(triangle)) < _COLLINEAR * lengths
     if not dependent.any():

@@ -120,7 +120,7 @@ def brown(fit: Fit) -> Test:
     from scipy.special import chdtrc
 
     model = model_rows(fit)
-    mse = np.fmax(model.g1 + model.g2 + 2 * np.nan_to_num(model.g3), 0)
+    mse = model.baseline + 2 * np.nan_to_num(model.g3)
     terms = ((model.direct - model.estimate) ** 2)[model.in_fit] / (model.direct_variance + mse)[model.in_fit]
     return Test("Brown's χ²", float(terms.sum()), float(chdtrc(len(terms), terms.sum())))
 

@@ -19,8 +19,9 @@ def some_of(items: Iterable[object], most: int = 5) -> str:
     """
     listed = list(items)
     shown = [str(item) for item in listed[:most]]
+    comma = "; " if any(", " in item for item in shown) else ", "
     if len(listed) > most:
-        return f"{', '.join(shown)} and {len(listed) - most:,} more"
+        return f"{comma.join(shown)} and {len(listed) - most:,} more"
     if len(shown) > 1:
-        return f"{', '.join(shown[:-1])} and {shown[-1]}"
+        return f"{comma.join(shown[:-1])} and {shown[-1]}"
     return "".join(shown)

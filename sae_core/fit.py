@@ -11,7 +11,7 @@ import pandas as pd
 from sae_core.arrays import Flags, Floats
 from sae_core.errors import InputError, NotApplicable
 from sae_core.methods import MethodTable, MseMethod
-from sae_core.resampling import DEFAULT_REPLICATES, DEFAULT_SEED, Progress, Resampling
+from sae_core.resampling import DEFAULT_SEED, Progress, Resampling
 
 _NOT_POSITIVE = "The MSE estimate is not positive, so the interval and CV use g1 + g2."
 
@@ -35,6 +35,11 @@ class Predictions:
     in_fit: Flags  # the direct estimate was weighed against the model
     exact: Flags
     time: pd.Index | None = None
+
+    @property
+    def baseline(self) -> Floats:
+        """g1 + g2, or the naive MSE of a model that has no such parts. It is never negative."""
+        return np.where(np.isnan(self.g2), self.mse_naive, self.g1 + self.g2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +130,7 @@ class Fit:
         *,
         interval: str = "normal",
         seed: int = DEFAULT_SEED,
-        replicates: int = DEFAULT_REPLICATES,
+        replicates: int | None = None,
         progress: Progress | None = None,
     ) -> pd.DataFrame:
         """The table of estimates, with rows in the order given.
@@ -135,7 +140,7 @@ class Fit:
         mse : one of `mse_methods`; by default the first, which is "analytic" if the model has one
         level : the intervals' confidence level, between 0 and 1
         interval : "normal", from the MSE (for `bayes`, the posterior's quantiles), or "bootstrap"
-        seed, replicates : for the bootstrap methods
+        seed, replicates : for the bootstrap methods; by default 1,000 replicates, or fewer where a refit is slow
         progress : called with the share of the work done, while resampling
 
         Returns
@@ -148,6 +153,7 @@ class Fit:
         normal_quantile(level)  # A bad level is refused before any long work.
         method = self._methods.mse_method(self.mse_methods[0] if mse is None else mse, self.estimator)
         kind = self._methods.interval(interval, self.estimator)
+        replicates = self._methods.replicates if replicates is None else replicates
         errors = self._errors(Request(method, kind, level, Resampling(replicates, seed, progress)))
         rows = self._predictions
         fell_back = (errors.mse <= 0) & (errors.usable > 0)
@@ -197,7 +203,7 @@ class Fit:
     def _errors(self, request: Request) -> Errors:
         rows, z = self._predictions, normal_quantile(request.level)
         mse = self._mse(request.method, request.resampling)
-        usable, _ = usable_mse(mse, rows.g1 + rows.g2)
+        usable, _ = usable_mse(mse, rows.baseline)
         ends = self._interval(request)
         ends = rows.estimate + np.outer([-z, z], np.sqrt(usable)) if ends is None else ends
         return Errors(mse, rows.mse_naive, usable, ends)
@@ -221,12 +227,12 @@ class Fit:
     def _error_covariance(self, vectors: Floats) -> Floats:
         """The naive covariance M of the rows' errors, times `vectors` (rows, k). By default its diagonal alone."""
         rows = self._predictions
-        return np.where(rows.mse_naive > 0, rows.mse_naive, rows.g1 + rows.g2)[:, None] * vectors
+        return np.where(rows.mse_naive > 0, rows.mse_naive, rows.baseline)[:, None] * vectors
 
     def _residuals(self) -> tuple[Floats, Floats]:
         """Each direct estimate's standardised residual, and its leverage h / (V − h). NaN outside the fit."""
         rows = self._predictions
-        spread = rows.direct_variance - rows.g1 - rows.g2
+        spread = rows.direct_variance - rows.baseline
         # An area with a coefficient to itself is fitted exactly, and has no residual.
         spread = np.where(rows.in_fit & (spread > 1e-6 * (rows.direct_variance - rows.g1)), spread, np.nan)
         return (rows.direct - rows.estimate) / np.sqrt(spread), rows.g2 / spread
@@ -234,6 +240,11 @@ class Fit:
     def _likelihood(self) -> Likelihood:
         """At the maximum likelihood estimates, whichever estimator gave this fit."""
         raise NotApplicable("This model has no likelihood, and so no AIC or BIC.")
+
+
+def bootstrap_mse(fit: Fit, resampling: Resampling) -> Floats:
+    errors = (((drawn.estimate - drawn.truth) ** 2).sum(axis=0) for drawn in fit._replicates(resampling))
+    return sum(errors, np.zeros(1)) / resampling.replicates
 
 
 def normal_quantile(level: float) -> float:

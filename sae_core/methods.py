@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from sae_core.errors import InputError, some_of
+from sae_core.resampling import DEFAULT_REPLICATES
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +65,7 @@ class MethodTable:
     estimators: Mapping[str, Estimator]
     mse_methods: Mapping[str, MseMethod]
     intervals: Mapping[str, MseMethod] = field(default_factory=lambda: by_name(NORMAL_INTERVAL))
+    replicates: int = DEFAULT_REPLICATES
 
     def estimator(self, name: str) -> Estimator:
         return look_up(self.estimators, name, "estimator")

@@ -31,7 +31,6 @@ class DirectEstimates:
     variances: Floats
     in_fit: Flags
     exact: Flags
-    time: pd.Index | None = None
     on_edge: Flags | bool = False  # set aside, as the transformation has no value for it
 
     @property

@@ -84,7 +84,7 @@ def _fit(frame: pd.DataFrame, survey: DirectEstimates, covariates: Sequence[str]
         require_rows(m, p + method.spare_areas_to_predict, p, f"To predict areas with no sample, {method.label}")
 
     layout = Layout.of(survey)
-    with _explaining_rounding():
+    with explaining_rounding():
         solution: Solution = method.function(layout.batch(encoded.matrix))
         predictions = layout.predictions(
             synthetic=solution.synthetic,
@@ -119,7 +119,7 @@ class FayHerriotFit(Fit):
     def _mse(self, method: MseMethod, resampling: Resampling) -> Floats:
         if method.refits == "areas":
             self._require_every_area_spare()
-        with _explaining_rounding():
+        with explaining_rounding():
             if method.refits:
                 solve = METHODS.estimator(self.estimator).function
                 mse = method.function(self._solution, solve, self._layout.ordered(resampling))
@@ -129,7 +129,7 @@ class FayHerriotFit(Fit):
 
     def _interval(self, request: Request) -> Floats | None:
         solution, layout, solve = self._solution, self._layout, METHODS.estimator(self.estimator).function
-        with _explaining_rounding():
+        with explaining_rounding():
             if request.kind.refits:
                 ends = request.kind.function(solution, solve, layout.ordered(request.resampling), request.level)
             else:
@@ -138,7 +138,7 @@ class FayHerriotFit(Fit):
 
     def _replicates(self, resampling: Resampling) -> Iterator[Replicates]:
         layout, solve = self._layout, METHODS.estimator(self.estimator).function
-        with _explaining_rounding():
+        with explaining_rounding():
             for truth, refit in resampled.refits(self._solution, solve, layout.ordered(resampling)):
                 yield layout.replicates(truth, refit.batch.y, refit.estimate, refit.g1)
 
@@ -194,7 +194,7 @@ def _plain(fit: Fit, what: str) -> FayHerriotFit:
 
 
 @contextmanager
-def _explaining_rounding() -> Iterator[None]:
+def explaining_rounding() -> Iterator[None]:
     try:
         yield
     except np.linalg.LinAlgError as error:

@@ -1,4 +1,4 @@
-"""Between the user's rows and a kernel, which wants the areas in the fit first and a typical D of 1."""
+"""Between the user's rows and a kernel, which wants them in an order of its own and a typical D of 1."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ import numpy as np
 from sae_core.area.batch import Batch, Design
 from sae_core.area.data import DirectEstimates
 from sae_core.arrays import Floats, Indices
+from sae_core.columns import by_id
 from sae_core.fit import Likelihood, Predictions, Replicates
 from sae_core.resampling import Resampling
 
@@ -20,14 +21,24 @@ class Layout:
     unit: float
 
     @classmethod
-    def of(cls, survey: DirectEstimates) -> "Layout":
-        rows = np.concatenate([np.flatnonzero(survey.in_fit), np.flatnonzero(~survey.in_fit)])
+    def of(cls, survey: DirectEstimates, rows: Indices | None = None) -> "Layout":
+        """By default the areas in the fit come first."""
+        rows = np.argsort(~survey.in_fit, kind="stable") if rows is None else rows
         return cls(survey, rows, float(np.sqrt(np.median(survey.variances[survey.in_fit]))))
 
     def batch(self, x: Floats) -> Batch:
         survey = self.survey
         design = Design(x[self.rows], survey.variances[survey.in_fit] / self.unit**2)
         return Batch(design, survey.values[survey.in_fit][None] / self.unit)
+
+    @cached_property
+    def precision(self) -> Floats:
+        """1 / D for each of the kernel's areas, and 0 outside the fit."""
+        return (self.unit**2 / np.where(self.survey.in_fit, self.survey.variances, np.inf))[self.rows]
+
+    @cached_property
+    def y(self) -> Floats:
+        return np.where(self.survey.in_fit, self.survey.values, 0)[self.rows] / self.unit
 
     @cached_property
     def places(self) -> Indices:
@@ -47,23 +58,22 @@ class Layout:
 
     def ordered(self, resampling: Resampling) -> Resampling:
         """Each of the kernel's areas draws by its rank among the ids."""
-        return replace(resampling, order=np.argsort(self.survey.ids.astype(str).argsort())[self.rows])
+        return replace(resampling, order=np.argsort(by_id(self.survey.ids))[self.rows])
 
     def predictions(
         self,
         *,
         synthetic: Floats,
-        gamma: Floats,
+        gamma: Floats | float,
         variance: Floats | float,
         estimate: Floats,
         naive: Floats,
-        parts: tuple[Floats, Floats, Floats | float],
+        parts: tuple[Floats | float, Floats | float, Floats | float],
     ) -> Predictions:
         survey = self.survey
         g1, g2, g3 = (self.restore(part, 2, if_exact=0.0) for part in parts)
         return Predictions(
             area=survey.ids,
-            time=survey.time,
             direct=survey.values,
             direct_variance=survey.variances,
             synthetic=self.restore(synthetic, 1),

@@ -1,9 +1,11 @@
 """The Fay-Herriot model's table of methods. A new estimator is one function and one record."""
 
+from dataclasses import replace
 from functools import partial
-from operator import methodcaller
+from operator import attrgetter, methodcaller
 
 from sae_core.area import bayes, likelihood, moments, obp, resampled
+from sae_core.fit import bootstrap_mse
 from sae_core.methods import NORMAL_INTERVAL, Estimator, MethodTable, MseMethod, by_name
 
 _DATTA_LAHIRI = "Datta and Lahiri (2000), Statistica Sinica 10, 613–627"
@@ -256,3 +258,31 @@ _BOOTSTRAP_INTERVAL = MseMethod(
 )
 
 METHODS = MethodTable(_ESTIMATORS, _MSE_METHODS, by_name(NORMAL_INTERVAL, _BOOTSTRAP_INTERVAL))
+
+
+def likelihood_estimators(
+    analytic_name: str, citation: str, cost: float, best_linear: bool = True
+) -> dict[str, Estimator]:
+    """REML and ML for another model, whose function tells them apart by name."""
+    own = {"analytic_name": analytic_name, "analytic_citation": citation, "citation": citation}
+    return {name: replace(_ESTIMATORS[name], cost=cost, best_linear=best_linear, **own) for name in ("reml", "ml")}  # type: ignore[arg-type]
+
+
+def formula_methods(formula: str, limits: str, citation: str) -> tuple[MseMethod, ...]:
+    """Analytic, naive and bootstrap, for another model's Fit."""
+    return (
+        replace(
+            _MSE_METHODS["analytic"],
+            formula=formula,
+            limits=limits,
+            citation=citation,
+            function=attrgetter("_analytic"),
+        ),
+        replace(
+            _MSE_METHODS["naive"],
+            formula="g_1 + g_2",
+            limits="Too small, most of all with few areas.",
+            function=attrgetter("_predictions.mse_naive"),
+        ),
+        replace(_MSE_METHODS["bootstrap"], function=bootstrap_mse, only_for=None),
+    )

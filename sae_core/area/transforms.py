@@ -94,7 +94,7 @@ def on_scale(survey: DirectEstimates, transform: str | Transform | None, fit: Ca
     way_back = _WayBack(scale, transform.maximum if scale.bounded else 1.0, survey)
     inner = fit(_transformed(survey, scale, way_back.top, transform.pooled))
     rows = inner._predictions
-    estimate, parts = way_back.mean(rows.estimate, rows.g1), rows.g1 + rows.g2
+    estimate, parts = way_back.mean(rows.estimate, rows.g1), rows.baseline
     stretch = way_back.stretch(rows.estimate, parts, estimate)
     notice = f"The model variance, the coefficients and the weights are on the {scale.label.lower()} scale."
     return Transformed(

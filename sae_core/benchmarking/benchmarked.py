@@ -106,7 +106,7 @@ def _doubts(fit: Fit, held: Constraints, estimate: Floats) -> list[str]:
     rows, (low, high), notices = fit._predictions, fit._range, []
     if not held.from_survey:
         # Errors that all point the same way would stay within this.
-        reach = held.of(np.sqrt(rows.g1 + rows.g2)) + held.table["standard_error"].to_numpy()
+        reach = held.of(np.sqrt(rows.baseline)) + held.table["standard_error"].to_numpy()
         if (far := np.abs(held.targets - held.of(rows.estimate)) > _FAR_OFF * reach).any():
             notices.append(
                 f"The target for {held.name(far)} is far from the model's figure. Check its units and its "
@@ -154,7 +154,7 @@ class Benchmarked(Fit):
         change, factor = self._formula() if self.has_formula else self._bootstrap(resampling.step(steps - 1, steps))
         mse, naive = (values * factor + change for values in (before.mse, before.naive))
         rows = self._predictions
-        usable, _ = usable_mse(mse, np.maximum((rows.g1 + rows.g2) * factor + change, 0))
+        usable, _ = usable_mse(mse, np.maximum(rows.baseline * factor + change, 0))
         usable = np.nan_to_num(usable)
         widening = np.sqrt(np.divide(usable, before.usable, out=np.zeros_like(usable), where=before.usable > 0))
         ends = rows.estimate + (before.ends - self._inner._predictions.estimate) * widening

@@ -10,12 +10,10 @@ from sae_core.area import likelihood, obp
 from sae_core.area.batch import Batch
 from sae_core.arrays import Floats
 from sae_core.resampling import Resampling
-from sae_core.simulation import printed
+from sae_core.simulation import chambers, printed
 from sae_core.simulation.population import Population
-from sae_core.simulation.tally import Means, Tally
+from sae_core.simulation.tally import Means, Row, Tally
 
-# Method, statistic, value and Monte Carlo error.
-Row = tuple[str, str, float, float]
 # Liu, Ma and Jiang's figures need covariates that vary between surveys, but a batch shares one design.
 _SURVEYS_A_DESIGN = 20
 
@@ -33,11 +31,12 @@ class Study:
 
     def run(self, resampling: Resampling, scenarios: Sequence[str] | None = None) -> pd.DataFrame:
         """The columns scenario, method, statistic, value, mc_error and printed."""
-        chosen, rows = scenarios or self.scenarios, []
+        # A starred scenario is a part of the one before it.
+        chosen, rows = scenarios or [name for name in self.scenarios if "*" not in name], []
         for done, scenario in enumerate(chosen):
             for row in self.run_one(scenario, resampling.step(done, len(chosen))):
-                figures = self.printed.get(row[:2])
-                rows.append((scenario, *row, figures[self.scenarios.index(scenario)] if figures else np.nan))
+                figures = self.printed.get(row[1:3])
+                rows.append((*row, figures[self.scenarios.index(row[0])] if figures else np.nan))
         return pd.DataFrame(rows, columns=["scenario", "method", "statistic", "value", "mc_error", "printed"])
 
 
@@ -59,10 +58,10 @@ def _hirose(scenario: str, resampling: Resampling) -> Iterator[Row]:
 
     def figures(name: str) -> Iterator[Row]:
         if ("error", name) in tally:
-            yield name, "mse_times_100", *tally.estimate(lambda means: 100 * means(("error", name))[:, 0])
+            yield scenario, name, "mse_times_100", *tally.estimate(lambda means: 100 * means(("error", name))[:, 0])
         if name in tally:
             bias = tally.estimate(lambda means: 100 * (means(name) / means(("error", "reml")) - 1)[:, 0])
-            yield name, "relative_bias_percent", *bias
+            yield scenario, name, "relative_bias_percent", *bias
 
     for name in ("reml", "naive-reml", "datta-lahiri", "hirose"):
         yield from figures(name)
@@ -108,7 +107,9 @@ def _liu_ma_jiang(scenario: str, resampling: Resampling) -> Iterator[Row]:
         }
 
     for name in methods:
-        yield from ((name, label, *tally.estimate(statistic)) for label, statistic in statistics(name).items())
+        yield from (
+            (scenario, name, label, *tally.estimate(statistic)) for label, statistic in statistics(name).items()
+        )
 
 
 STUDIES = {
@@ -133,5 +134,17 @@ STUDIES = {
         replicates=10_000,
         run_one=_liu_ma_jiang,
         printed=printed.LIU_MA_JIANG,
+    ),
+    "chambers": Study(
+        label="Chambers, Chandra and Tzavidis, Tables 2 and 4",
+        about="Unit-level predictors in 30 areas of n sampled units. Effects are normal (SIM1), skewed (SIM2), "
+        "or outlying in five areas (SIM3), whose figures are starred. Each is a median over the areas.",
+        differences="The relative bias is that of the root MSE, which is what the paper's figures agree with. "
+        "The M-quantile figures differ in the outlying areas, where the paper takes median orders.",
+        scenario_label="Scenario and units",
+        scenarios=chambers.SCENARIOS,
+        replicates=1000,
+        run_one=chambers.run,
+        printed=printed.CHAMBERS,
     ),
 }

@@ -8,6 +8,8 @@ from sae_core.arrays import Floats
 
 _GROUPS = 40
 
+# Scenario, method, statistic, value and Monte Carlo error.
+Row = tuple[str, str, str, float, float]
 Means = Callable[[Hashable], Floats]
 
 

@@ -1,0 +1,1 @@
+"""Area effects that last over time."""

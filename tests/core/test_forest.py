@@ -1,0 +1,54 @@
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from sae_core import InputError, fay_herriot, forest
+
+COVARIATES = ["x1", "x2", "noise"]
+
+
+def curved(seed, m=300):
+    random = np.random.default_rng(seed)
+    frame = pd.DataFrame(random.uniform(-1, 1, (m, 3)), columns=COVARIATES).assign(
+        area=range(m), d=random.uniform(0.5, 3, m)
+    )
+    frame["truth"] = 5 * frame.x1**2 + 2 * (frame.x2 > 0) + random.normal(0, 0.6, m)
+    return frame.assign(y=random.normal(frame.truth, np.sqrt(frame.d)))
+
+
+def test_it_beats_the_linear_model_on_a_curved_mean_and_its_intervals_cover():
+    trees, line, covered = [], [], []
+    for frame in map(curved, range(4)):
+        model = forest(frame, "y", "d", COVARIATES)
+        rows = model.estimates(replicates=8)
+        trees.append((rows.estimate - frame.truth) ** 2)
+        line.append((fay_herriot(frame, "y", "d", COVARIATES).estimates().estimate - frame.truth) ** 2)
+        covered.append(frame.truth.between(rows.lower, rows.upper))
+        assert model.parameters["x1"] > model.parameters["x2"] > 10 > model.parameters["noise"]
+    assert np.mean(trees) < 0.65 * np.mean(line) and np.mean(covered) == pytest.approx(0.95, abs=0.03)
+
+
+def test_predictions_are_out_of_bag_and_ignore_row_order():
+    frame = curved(0, 80).assign(kind=["a", "b"] * 40)
+    frame.loc[0, "y"], frame.loc[1, "y"] = 300, np.nan
+    one, two = (
+        forest(rows, "y", "d", [*COVARIATES, "kind"], "area").estimates(replicates=2) for rows in (frame, frame[::-1])
+    )
+    assert one.synthetic[0] < 10 and one.estimate[1] == one.synthetic[1] and one.mse[1] > one.mse[2]
+    assert_allclose(two[["estimate", "mse"]][::-1], one[["estimate", "mse"]])
+
+
+def test_refusals():
+    with pytest.raises(InputError, match="at least one covariate"):
+        forest(curved(0), "y", "d", [])
+    with pytest.raises(InputError, match="Choose from bootstrap and naive"):
+        forest(curved(0, 30), "y", "d", ["x1"]).estimates("analytic")
+
+
+def test_heavy_libraries_are_loaded_only_when_used():
+    code = "import sys, sae_core; sys.exit(bool({'sklearn', 'scipy.stats', 'scipy.optimize'} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
