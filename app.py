@@ -13,6 +13,7 @@ SECTIONS = {
         ("explore/shrinkage", "Shrinkage", "compress"),
         ("explore/intervals", "Intervals", "align_horizontal_center"),
         ("explore/map", "Map", "map"),
+        ("explore/trends", "Trends", "timeline"),
     ],
     "Publish": [
         ("publish/diagnostics", "Diagnostics", "stethoscope"),
@@ -29,13 +30,19 @@ SECTIONS = {
 
 
 def show() -> None:
-    from sae_explorer.ui.shell import run_page
+    from sae_explorer.ui.shell import is_offered, run_page
 
     st.set_page_config(page_title="Small Area Explorer", page_icon=str(ASSETS / "logo.svg"), layout="wide")
     st.logo(str(ASSETS / "logo-wide.svg"), icon_image=str(ASSETS / "logo.svg"), size="large")
     menu = {
         section: [
-            st.Page(f"pages/{script}.py", title=title, icon=f":material/{icon}:", default=title == "Overview")
+            st.Page(
+                f"pages/{script}.py",
+                title=title,
+                icon=f":material/{icon}:",
+                default=title == "Overview",
+                visibility="visible" if is_offered(title) else "hidden",
+            )
             for script, title, icon in pages
         ]
         for section, pages in SECTIONS.items()

@@ -72,7 +72,7 @@ def effect_normality(fit: Fit) -> Normality:
     model = model_rows(fit)
     spread = np.where(model.in_fit, model.gamma * model.model_variance, np.nan)
     if not (spread > 0).any():
-        raise NotApplicable("There are no area effects to look at: the model has none, or their variance is zero.")
+        raise NotApplicable("There are no area effects to look at: this predictor has none, or their variance is zero.")
     values = (model.estimate - model.synthetic) / np.sqrt(np.where(spread > 0, spread, np.nan))
     rows = _varied(values, "effects")
     clearest = rows[np.argsort(-model.gamma[rows], kind="stable")[:_MOST_EFFECTS]]
@@ -146,6 +146,10 @@ def moran(values: Floats, adjacency: Any) -> tuple[Test, Floats]:
     around = np.full(len(values), np.nan)
     around[rows] = weights @ values[rows]
     return Test("Moran's I", statistic, float(ndtr((mean - statistic) / np.sqrt(max(variance, 1e-12))))), around
+
+
+def model_of(fit: Fit) -> Fit:
+    return fit._model
 
 
 def model_rows(fit: Fit) -> Predictions:

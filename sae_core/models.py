@@ -19,6 +19,8 @@ class Model(Method):
     methods: MethodTable
     data: str = "areas"  # a row for each of the "areas", of their "periods", or of the sampled "units"
     arguments: Mapping[str, str] = field(default_factory=dict)  # of `function`, that make it this model
+    needs_neighbours: bool = False
+    most_rows: int | None = None  # that the dashboard takes on
     pull: str = "a prediction from {}"  # what an area is pulled toward, given the covariates
     borrows: str = ""  # what enters an estimate besides the area's own survey and the prediction
 
@@ -27,6 +29,8 @@ _spatial = partial(
     Model,
     function=spatial.spatial_fay_herriot,
     methods=spatial.METHODS,
+    needs_neighbours=True,
+    most_rows=8000,
     pull="its neighbours' results and a prediction from {}",
     borrows="how far its neighbours lie from their own predictions",
 )
@@ -40,7 +44,7 @@ def _predictor(name: str, **record: str) -> Model:
         methods=PREDICTORS[name][1],
         data="units",
         arguments={"predictor": name},
-        **common | record,
+        **common | record,  # type: ignore[arg-type]
     )
 
 
@@ -89,6 +93,7 @@ MODELS = by_name(
         citation=forest.CITATION,
         function=forest.forest,
         methods=forest.METHODS,
+        most_rows=20_000,
         pull="a random forest's prediction from {}",
     ),
     Model(
@@ -101,6 +106,7 @@ MODELS = by_name(
         citation=temporal.CITATION,
         function=temporal.rao_yu,
         methods=temporal.METHODS,
+        most_rows=300_000,
         data="periods",
         pull="its own other periods and a prediction from {}",
         borrows="how far the area lies from its prediction in other periods",

@@ -6,9 +6,10 @@ from dataclasses import fields, replace
 import msgspec
 
 from sae_core import InputError
-from sae_explorer.dataset import Dataset, check
+from sae_explorer.dataset import Dataset
 from sae_explorer.inputs.examples import load_example
 from sae_explorer.inputs.roles import Roles
+from sae_explorer.inputs.shapes import shapes_for
 from sae_explorer.settings import Settings
 
 # The classroom has a seed of its own.
@@ -21,6 +22,8 @@ def to_query(dataset: Dataset, settings: Settings, usual: Settings) -> dict[str,
     """Only what differs from the example as it opens. The user's own data never enter an address."""
     if dataset.example is None:
         return {}
+    model = {} if settings.model == usual.model else {"model": settings.model}
+    usual = usual.with_model(settings.model)
     changed = {
         key: getattr(settings, name) for name, key in _NAMES.items() if getattr(settings, name) != getattr(usual, name)
     }
@@ -29,16 +32,20 @@ def to_query(dataset: Dataset, settings: Settings, usual: Settings) -> dict[str,
     written = {
         key: value if isinstance(value, str) else msgspec.json.encode(value).decode() for key, value in changed.items()
     }
-    return {"example": dataset.example, **written}
+    return {"example": dataset.example, **model, **written}
 
 
 def from_query(query: Mapping[str, str], dataset: Dataset, usual: Settings) -> tuple[Dataset, Settings]:
     try:
         if "roles" in query:
-            roles = msgspec.json.decode(query["roles"], type=Roles)
-            dataset = replace(dataset, roles=roles, table=check(dataset.source, roles))
+            before = dataset.table.places["area"]
+            dataset = dataset.with_roles(msgspec.json.decode(query["roles"], type=Roles))
+            if not dataset.table.places["area"].equals(before):
+                dataset = replace(dataset, shapes=shapes_for(dataset.table))
         given = {name: query[key] for name, key in _NAMES.items() if key in query}
         given |= {name: msgspec.json.decode(given[name]) for name in _AS_JSON if name in given}
-        return dataset, msgspec.convert(msgspec.to_builtins(usual) | given, Settings, strict=False)
+        return dataset, msgspec.convert(
+            msgspec.to_builtins(usual.with_model(query.get("model", usual.model))) | given, Settings, strict=False
+        )
     except (msgspec.DecodeError, RecursionError) as error:
         raise InputError(f"The link is damaged ({error}). Ask for it again.") from error

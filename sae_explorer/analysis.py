@@ -15,6 +15,8 @@ __all__ = ["Result", "Settings", "analyse", "refuse_heavy"]
 
 # Areas times refits: about half a minute of one core.
 MOST_WORK = 250_000_000
+# A small refit costs as much as one of this many more rows.
+_OVERHEAD = 100
 
 
 def analyse(
@@ -33,18 +35,33 @@ def analyse(
     return Result(dataset, settings, fit, table, estimates, estimate("naive"))
 
 
-def refuse_heavy(dataset: Dataset, settings: Settings) -> None:
+def refuse_heavy(dataset: Dataset, settings: Settings, most_work: float = MOST_WORK) -> None:
     """Raise before a shared server starts on work that would hold it up."""
-    areas, cost = len(dataset.table.areas), settings.methods.estimator(settings.estimator).cost
-    work = {method.label: method.refits for method in settings.resampled}
+    table, model = dataset.table, settings.model_record
+    rows = len(table.units.area if table.units else table.areas)
+    # Of one refit, in areas of the plain model.
+    growth = {"m-quantile": 5 * (len(table.areas) + 25), "rao-yu": 0.5 + len(table.period_labels) / 12}
+    cost = rows * settings.methods.estimator(settings.estimator).cost * growth.get(model.name, 1)
+    command = f"run it with the `sae {'fit-units' if table.units else 'fit'}` command, which has no such limit"
+    if rows > (model.most_rows or rows) or cost > MOST_WORK / 3:
+        lighter = {"units": "the EBLUP", "periods": "fewer periods or areas", "areas": "the Fay-Herriot model"}
+        raise InputError(
+            f"“{model.label}” on {rows:,} rows is too much for the dashboard. Choose {lighter[model.data]}, or "
+            f"{command}."
+        )
+    work = {
+        method.label: (
+            method.refits,
+            "the analytic MSE" if "analytic" in model.methods.mse_methods else "another MSE method",
+        )
+        for method in settings.resampled
+    }
     if settings.bootstraps_benchmark:
-        work["The error of this benchmarking"] = "replicates"
-    for label, kind in work.items():
-        refits = areas if kind == "areas" else settings.replicates
-        if areas * refits * cost > MOST_WORK:
-            lighter = "the analytic MSE" if label in {method.label for method in settings.resampled} else "a linear one"
-            fewer = ", use fewer replicates" if kind == "replicates" else ""
+        work["The error of this benchmarking"] = "replicates", "the optimal adjustment with the plain model"
+    for label, (kind, instead) in work.items():
+        refits = rows if kind == "areas" else settings.replicates
+        if refits * (cost + _OVERHEAD * cost / rows) > most_work:
             raise InputError(
-                f"{label} would fit {areas:,} areas {refits:,} times, which is too much for the dashboard. "
-                f"Choose {lighter}{fewer}, or run it with the `sae fit` command, which has no such limit."
+                f"{label} would fit {rows:,} rows {refits:,} times, which is too much for the dashboard. "
+                f"Choose {instead}{', use fewer replicates' * (kind == 'replicates')}, or {command}."
             )

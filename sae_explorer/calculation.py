@@ -37,7 +37,7 @@ def calculation(result: Result, row: int) -> list[Step]:
     model = model_rows(result.fit)
     names = ("direct", "direct_variance", "synthetic", "model_variance", "gamma", "estimate")
     own = pd.Series({name: getattr(model, name)[result.rows[row]] for name in names})
-    decimals = decimals_for(np.sqrt(model.g1 + model.g2)) if transform else result.decimals
+    decimals = decimals_for(np.sqrt(model.baseline)) if transform else result.decimals
     scale = _Scale(decimals, partial(rounded, decimals=decimals) if transform else result.quantity)
     surveyed = pd.notna(area["direct_error"])
     if surveyed and transform:
@@ -48,15 +48,18 @@ def calculation(result: Result, row: int) -> list[Step]:
         error = np.sqrt(own["direct_variance"])
         words = f"The survey says {scale.quantity(own['direct'])}, give or take {scale.number(error)}."
         steps.append(Step(words, f"D = {significant(error)}² = {significant(own['direct_variance'])}"))
+    stray = f"; true values stray from it by about {scale.number(np.sqrt(own['model_variance']))}"
     steps.append(
         Step(
-            f"The model predicts {scale.quantity(own['synthetic'])}; true values stray from it by about "
-            f"{scale.number(np.sqrt(own['model_variance']))}.",
+            "The model predicts "
+            f"{scale.quantity(own['synthetic'])}{'' if result.settings.model_record.needs_neighbours else stray}.",
             f"A = {significant(own['model_variance'])}",
         )
     )
     if surveyed:
-        steps += _blend(scale, own)
+        steps += (
+            _borrowing(scale, own, borrows) if (borrows := result.settings.model_record.borrows) else _blend(scale, own)
+        )
     moved = area.get("moved", 0.0)
     if transform:
         steps.append(Step(f"Transformed back without bias, that is {result.quantity(area['estimate'] - moved)}."))
@@ -72,6 +75,13 @@ def calculation(result: Result, row: int) -> list[Step]:
             f"MSE = {significant(area['mse'])}" + (f" ({parts})" if parts else ""),
         ),
     ]
+
+
+def _borrowing(scale: _Scale, area: pd.Series, borrows: str) -> list[Step]:
+    weight = (
+        [Step(f"Its own survey gets {percent(100 * area['gamma'])} of the weight.")] if pd.notna(area["gamma"]) else []
+    )
+    return [*weight, Step(f"Allowing also for {borrows}, the estimate is {scale.quantity(area['estimate'])}.")]
 
 
 def _blend(scale: _Scale, area: pd.Series) -> list[Step]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from sae_core import InputError
-from sae_explorer.commands import dashboard, fit, run, simulate
+from sae_explorer.commands import dashboard, direct, fit, fit_units, run, simulate
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -19,7 +19,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=f"%(prog)s {version('small-area-explorer')}")
     dashboard.add_to(parser)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for command in (fit, run, simulate):
+    for command in (fit, fit_units, direct, run, simulate):
         command.add_to(commands)
     chosen = parser.parse_args(arguments)
     try:

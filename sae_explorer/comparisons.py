@@ -7,7 +7,7 @@ import pandas as pd
 
 from sae_core import InputError
 from sae_core.resampling import Progress
-from sae_explorer.analysis import analyse, refuse_heavy
+from sae_explorer.analysis import MOST_WORK, analyse, refuse_heavy
 from sae_explorer.result import Result
 from sae_explorer.settings import Settings
 
@@ -34,10 +34,10 @@ class Comparison:
 
 
 def compare_estimators(result: Result, progress: Progress) -> Comparison:
-    """Each with its own analytic MSE."""
+    """Each with its usual MSE."""
     settings = result.settings
     variants = {
-        method.label: replace(settings, estimator=name, mse="analytic", interval="normal")
+        method.label: replace(settings, mse="", interval="").with_estimator(name)
         for name, method in settings.methods.estimators.items()
     }
     return _compare(result, variants, settings.estimator_label, progress)
@@ -61,9 +61,11 @@ def _compare(result: Result, variants: Mapping[str, Settings], chosen: str, prog
             progress((done + share) / len(variants))
 
         try:
-            refuse_heavy(result.dataset, settings)
-            other = result if settings == result.settings else analyse(result.dataset, settings, report, result)
-            areas[label] = other.areas[_KEPT]
+            other = result
+            if settings != result.settings:
+                refuse_heavy(result.dataset, settings, MOST_WORK / 3)
+                other = analyse(result.dataset, settings, report, result)
+            areas[label] = other.in_period(result.period).areas[_KEPT]
         except InputError as error:
             left_out[label] = str(error)
         report(1)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from sae_core.errors import NotApplicable
 from sae_explorer.formatting import counted, percent
 from sae_explorer.result import Result
 
@@ -55,7 +56,7 @@ class Gains:
             (
                 "Weight on the survey",
                 percent(self.weight),
-                "the rest is the model's",
+                "the rest is the model's" if pd.notna(self.weight) else "this predictor has none",
                 "The share of an estimate that comes from the area's own survey: the median over the surveyed areas.",
             ),
         ]
@@ -112,7 +113,10 @@ def widening_finding(result: Result) -> str:
         )
     typical, most = widening.median(), widening.abs().max()
     change = f"{'widens' if typical >= 0 else 'narrows'} the typical interval by {percent(abs(typical))}"
-    start = f"Allowing for the error in the model variance {change}"
+    of_variance = result.settings.mse != "conditional" and result.surveyed["g3"].notna().any()
+    start = (
+        f"Allowing for {'the error in the model variance' if of_variance else 'what the naive MSE leaves out'} {change}"
+    )
     if most < _NEGLIGIBLE_WIDENING:
         return f"{start}, and changes none by more than {percent(most)}. Here the correction does not matter."
     if abs(typical) < _NEGLIGIBLE_WIDENING:
@@ -123,5 +127,18 @@ def widening_finding(result: Result) -> str:
 
 def model_summary(result: Result) -> str:
     covariates = [str(name) for name in result.table.covariates.columns]
-    source = f"a prediction from {', '.join(covariates)}" if covariates else "the average of all areas"
-    return f"Each area's survey result is pulled toward {source}: the noisier the survey, the stronger the pull."
+    pull = result.settings.model_record.pull.format(", ".join(covariates) or "the average of all areas")
+    if result.surveyed["gamma"].isna().all():
+        return (
+            "Each area's sample is adjusted for how it differs from the whole area in "
+            f"{', '.join(covariates) or 'nothing'}."
+        )
+    return f"Each area's survey result is pulled toward {pull}: the noisier the survey, the stronger the pull."
+
+
+def require_weights(result: Result) -> None:
+    if result.surveyed["gamma"].isna().all():
+        raise NotApplicable(
+            f"“{result.settings.model_record.label}” does not weigh the survey against a prediction, so it has no "
+            "such weight, and its error has no parts g1, g2 and g3. The EBLUP has both."
+        )

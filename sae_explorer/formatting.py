@@ -44,3 +44,7 @@ def percent(value: float) -> str:
 
 def counted(count: int, noun: str = "area", plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def p_value(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else "p > 0.99" if p > 0.99 else f"p = {rounded(p, 3 if p < 0.1 else 2)}"

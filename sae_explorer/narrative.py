@@ -6,6 +6,7 @@ from sae_core.area.transforms import SCALES
 from sae_core.benchmarking.adjustments import ADJUSTMENTS
 from sae_core.errors import some_of
 from sae_explorer.formatting import counted, significant
+from sae_explorer.models import model_finding
 from sae_explorer.result import Result
 
 
@@ -49,8 +50,8 @@ def methods_narrative(result: Result) -> Narrative:
         f"The model variance, {model_variance_text(result)}, was estimated by the {estimator.label} method "
         f"{cite(estimator.citation)}."
     )
-    if others := [f"{name.replace('_', ' ')} {significant(value)}" for name, value in result.fit.parameters.items()]:
-        say(f"The model also estimates {some_of(others)}.")
+    if finding := model_finding(result):
+        say(finding)
     method = methods.mse_method(settings.mse, settings.estimator)
     source = cite(estimator.analytic_citation if settings.mse == "analytic" else method.citation)
     say(f"Mean squared errors (MSE) are by the method “{settings.mse_label}” {source}.")

@@ -8,6 +8,11 @@ from sae_explorer.dataset import Dataset
 from sae_explorer.formatting import counted
 from sae_explorer.settings import Settings
 
+NO_SCALE_FOR_UNITS = (
+    "Transformations and smoothing apply to direct estimates and their variances, which a unit-level model does "
+    "not use. For skewed units, try the M-quantile predictor."
+)
+
 
 @dataclass(frozen=True)
 class Suggestion:
@@ -27,7 +32,7 @@ def largest_possible(dataset: Dataset) -> float | None:
 def suggested_transform(dataset: Dataset, estimates: pd.DataFrame, settings: Settings) -> Suggestion | None:
     direct, top = estimates["direct"], settings.maximum or largest_possible(dataset)
     below, above = int((estimates["lower"] < 0).sum()), int((estimates["upper"] > top).sum()) if top else 0
-    if settings.transform or direct.min() < 0 or not below + above:
+    if settings.transform or dataset.table.units or direct.min() < 0 or not below + above:
         return None
     leaves = [f"below zero in {counted(below)}"] * bool(below) + [f"above {top or 0:,g} in {counted(above)}"] * bool(
         above

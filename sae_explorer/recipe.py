@@ -9,10 +9,17 @@ import pandas as pd
 import sae_core
 from sae_core import InputError
 from sae_explorer.dataset import Dataset
-from sae_explorer.ranges import largest_possible
+from sae_explorer.inputs.area_table import Units
+from sae_explorer.inputs.pairs import COLUMNS
+from sae_explorer.ranges import NO_SCALE_FOR_UNITS, largest_possible
 from sae_explorer.settings import Benchmark, Settings
 
-_ROLES = ("area", "direct", "variance", "exact", "sample_size")
+_ROLES = ("area", "direct", "variance", "exact", "time", "sample_size")
+_ROWS = {
+    "areas": "one row for each area",
+    "periods": "a column of periods (on the command line, --time)",
+    "units": "a sample of units (on the command line, sae fit-units)",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +50,14 @@ class Recipe:
 
 
 def recipe(dataset: Dataset, settings: Settings) -> Recipe:
-    table = dataset.table
+    model, table = settings.model_record, dataset.table
+    if model.data != table.kind:
+        raise InputError(f"“{model.label}” is for {_ROWS[model.data]}, and these data have {_ROWS[table.kind]}.")
+    if table.units:
+        return _unit_recipe(dataset, table.units, settings)
     words = [name for name in table.covariates if not pd.api.types.is_numeric_dtype(table.covariates[name])]
     data = table.covariates.astype(dict.fromkeys(words, "category"))
-    roles = [role for role in _ROLES if role != "sample_size" or settings.smooth]
+    roles = [role for role in _ROLES if role in table.areas and (role != "sample_size" or settings.smooth)]
     names = {role: _added(data, role, table.areas[role]) for role in roles}
     smoothing = None
     if settings.smooth:
@@ -55,14 +66,48 @@ def recipe(dataset: Dataset, settings: Settings) -> Recipe:
         wanted = ("variance", "sample_size", "area", "exact")
         smoothing = Call(sae_core.smooth_variances, {role: names[role] for role in wanted})
     arguments: dict[str, Any] = {
-        **{role: names[role] for role in ("direct", "variance", "area", "exact")},
+        **{role: names[role] for role in roles if role != "sample_size"},
         "covariates": list(table.covariates.columns),
         "estimator": settings.estimator,
+        **model.arguments,
     }
+    if model.needs_neighbours:
+        arguments["neighbours"] = _neighbours(dataset)
     if settings.transform:
         arguments["transform"] = _transform(dataset, settings, settings.transform)
-    benchmark = _benchmark(data, dataset, settings.benchmark) if settings.benchmark else None
-    return Recipe(data, smoothing, Call(sae_core.fay_herriot, arguments), benchmark)
+    benchmark = benchmark_call(data, dataset, settings.benchmark) if settings.benchmark else None
+    return Recipe(data, smoothing, Call(model.function, arguments), benchmark)
+
+
+def _unit_recipe(dataset: Dataset, units: Units, settings: Settings) -> Recipe:
+    if settings.transform or settings.smooth:
+        raise InputError(NO_SCALE_FOR_UNITS)
+    population, areas = dataset.table.covariates.copy(deep=False), dataset.table.areas
+    sample = units.covariates[list(population)]
+    area = _added(population, "area", areas["area"])
+    sample[area] = units.area
+    arguments = {
+        "population": population,
+        "outcome": _added(sample, dataset.roles.direct, units.outcome),
+        "area": area,
+        "size": _added(population, dataset.roles.units.size if dataset.roles.units else "size", areas["size"]),
+        "covariates": list(dataset.table.covariates),
+        "estimator": settings.estimator,
+        **settings.model_record.arguments,
+    }
+    benchmark = benchmark_call(population, dataset, settings.benchmark) if settings.benchmark else None
+    return Recipe(sample, None, Call(settings.model_record.function, arguments), benchmark)
+
+
+def _neighbours(dataset: Dataset) -> pd.DataFrame:
+    if dataset.pairs is not None:
+        return dataset.pairs
+    if dataset.neighbours is None:
+        raise InputError(
+            "A spatial model needs to know which areas are neighbours. Add boundaries or a file of pairs "
+            "(on the command line, with --boundaries or --neighbours)."
+        )
+    return pd.DataFrame(dataset.table.areas["area"].to_numpy(dtype=object)[dataset.neighbours], columns=COLUMNS)
 
 
 def _added(data: pd.DataFrame, name: str, values: pd.Series) -> str:
@@ -86,7 +131,8 @@ def _transform(dataset: Dataset, settings: Settings, name: str) -> sae_core.Tran
     return sae_core.Transform(name, maximum or 1.0, pooled)
 
 
-def _benchmark(data: pd.DataFrame, dataset: Dataset, wanted: Benchmark) -> Call:
+def benchmark_call(data: pd.DataFrame, dataset: Dataset, wanted: Benchmark) -> Call:
+    """The weights and the groups are added to `data`."""
     source, groups = dataset.source, {"": ""}
     for name in wanted.groups:
         if (empty := source.text(name) == "").any():

@@ -1,6 +1,6 @@
 """A finished analysis, with the columns that pages, figures and exports derive from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +35,7 @@ class Result:
     estimates: pd.DataFrame
     naive: pd.DataFrame
     period: str = ""
+    whole: "Result | None" = None  # of which this is one period
 
     @cached_property
     def rows(self) -> Indices:
@@ -48,13 +49,36 @@ class Result:
         spread[self.rows] = np.nan_to_num(values)
         return spread
 
-    @property
-    def latest(self) -> "Result":
-        return self
+    def in_period(self, period: str | None) -> "Result":
+        """The latest period's rows if there is no such period, and all rows if there are no periods."""
+        labels = self.dataset.table.period_labels
+        if self.whole or not labels:
+            return self.whole.in_period(period) if self.whole else self
+        period = period if period and period in labels else labels[-1]
+        if period not in self._views:
+            kept = self.table.areas["time"] == period
+            areas, covariates, estimates, naive = (
+                frame[kept].reset_index(drop=True)
+                for frame in (self.table.areas, self.table.covariates, self.estimates, self.naive)
+            )
+            table = replace(self.table, areas=areas, covariates=covariates)
+            self._views[period] = replace(
+                self, table=table, estimates=estimates, naive=naive, period=period, whole=self
+            )
+        return self._views[period]
+
+    @cached_property
+    def _views(self) -> dict[str, "Result"]:
+        return {}
 
     @property
+    def latest(self) -> "Result":
+        return self.in_period(None)
+
+    @cached_property
     def shapes(self) -> Shapes | None:
-        return self.dataset.shapes
+        shapes = self.dataset.shapes
+        return shapes.among(self.estimates["area"]) if shapes and self.period else shapes
 
     @property
     def model_axis(self) -> str:
@@ -74,7 +98,7 @@ class Result:
         rows = self.estimates
         z = normal_quantile(self.settings.level)
         direct = rows["direct"].to_numpy()
-        fallback = (rows["g1"] + rows["g2"]).to_numpy()
+        fallback = (rows["g1"] + rows["g2"]).fillna(rows["mse_naive"]).to_numpy()
         error, naive_error = (np.sqrt(usable_mse(rows[name].to_numpy(), fallback)[0]) for name in ("mse", "mse_naive"))
         model = model_rows(self.fit)
         usable = (model.in_fit | model.exact)[self.rows]
@@ -99,7 +123,7 @@ class Result:
     @cached_property
     def surveyed(self) -> pd.DataFrame:
         """The rows of `areas` whose direct estimate the model weighed against its prediction."""
-        return self.areas[self.areas["direct_error"].notna() & (self.areas["standard_error"] > 0)]
+        return self.areas[(self.areas["direct_error"] > 0) & (self.areas["standard_error"] >= 0)]
 
     @cached_property
     def decimals(self) -> int:
@@ -127,7 +151,7 @@ class Result:
 
     @property
     def variance_is_zero(self) -> bool:
-        return bool((self.estimates["model_variance"] == 0).all())
+        return bool((self.estimates["model_variance"] == 0).all() and self.surveyed["gamma"].notna().all())
 
     def row_of(self, area: str | None) -> int | None:
         """The position of an area, if it is one of these."""

@@ -121,7 +121,13 @@ class Settings:
 
     @property
     def for_likelihood(self) -> "Settings":
-        return Settings("ml", transform=self.transform, maximum=self.maximum, smooth=self.smooth)
+        """The spatial and the forest model are too slow to search with, so the plain one stands in."""
+        model = {"areas": "fay-herriot", "periods": "rao-yu", "units": "eblup"}[self.model_record.data]
+        return Settings("ml", model=model, transform=self.transform, maximum=self.maximum, smooth=self.smooth)
+
+    @property
+    def without_resampling(self) -> "Settings":
+        return replace(self, mse="", interval="", benchmark=None).with_estimator(self.estimator)
 
     @property
     def for_other_data(self) -> "Settings":
@@ -141,5 +147,5 @@ class Settings:
         """The MSE method goes back to the model's usual one, as a bootstrap can cost far more under another."""
         if model == self.model:
             return self
-        other = replace(self, model=model, mse="")
+        other = replace(self, model=model, mse="", replicates=look_up(MODELS, model, "model").methods.replicates)
         return other.with_estimator(self.estimator if self.estimator in other.methods.estimators else "reml")

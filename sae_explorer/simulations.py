@@ -27,7 +27,10 @@ STUDY_STATISTICS = STATISTICS | {
     "mse_times_100": "True MSE × 100",
     "absolute_relative_bias_percent": "Absolute relative bias (%)",
     "standard_deviation": "Standard deviation of the MSE",
-    "rrmse_percent": "Relative root MSE (%)",
+    "rrmse_percent": "Noise of the MSE (RRMSE, %)",
+    "estimate_bias_percent": "Bias of the estimate (%)",
+    "estimate_rrmse_percent": "Error of the estimate (RRMSE, %)",
+    "root_mse": "Outlying areas",
 }
 # In the units of `work`: about a minute of one core, and about six seconds.
 MOST_WORK, _CHECK_WORK = 400e6, 40e6

@@ -1,18 +1,20 @@
 """Benchmarking in the user's terms: likely columns, targets from a file, and what came of it."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sae_core import InputError
 from sae_core.benchmarking.benchmarked import Benchmarked
-from sae_core.benchmarking.constraints import KEY
+from sae_core.benchmarking.constraints import KEY, constraints
 from sae_explorer.dataset import Dataset
 from sae_explorer.formatting import counted, percent, significant
 from sae_explorer.inputs.column_names import mentions
 from sae_explorer.inputs.keys import loose_form
 from sae_explorer.inputs.tables import SourceTable
+from sae_explorer.recipe import benchmark_call
 from sae_explorer.result import Result
 from sae_explorer.settings import Benchmark, Target
 
@@ -24,6 +26,8 @@ _ROWS_LOOKED_AT = 3000
 
 def likely_weights(dataset: Dataset) -> str | None:
     stated = dataset.roles.uncertainty
+    if dataset.roles.units:
+        return dataset.roles.units.size
     if stated.kind == "out-of":
         return stated.columns[0]
     return next((name for name in dataset.source.number_columns if mentions(name, _POPULATION)), None)
@@ -34,7 +38,9 @@ def group_columns(dataset: Dataset) -> list[str]:
     source = dataset.source
     cells = source.cells.iloc[:: 1 + len(source.cells) // _ROWS_LOOKED_AT]
     found = [
-        name for name, count in cells.nunique().items() if count <= len(cells) / 2 and name != dataset.roles.direct
+        name
+        for name, count in cells.nunique().items()
+        if count <= len(cells) / 2 and name not in (dataset.roles.direct, dataset.roles.time)
     ]
     return sorted(found, key=set(source.number_columns).__contains__)
 
@@ -111,11 +117,26 @@ def _placed(target: Target, file: SourceTable, row: int, column: str, known: dic
     return target if label.lower() in _WHOLE else replace(target, margin=stated or next(iter(known)), group=label)
 
 
+def gaps(result: Result, wanted: Benchmark) -> pd.DataFrame:
+    """Each target beside the model's figure, before anything is moved."""
+    data = pd.DataFrame(index=result.estimates.index)
+    call = benchmark_call(data, result.dataset, wanted)
+    arguments: dict[str, Any] = {name: call.arguments.get(name) for name in ("weights", "groups", "targets", "totals")}
+    held = constraints(replace(result.fit, _frame=data), **arguments)
+    before = held.of(result.estimates["estimate"].to_numpy())
+    table = _titled(held.table[[*KEY, "target"]].assign(before=before, gap=held.targets - before), "Gap")
+    return table.sort_values("Gap", key=abs, ascending=False)
+
+
 def target_table(result: Result) -> pd.DataFrame:
     assert isinstance(result.fit, Benchmarked)
-    table = result.fit.targets.assign(group=lambda rows: rows["group"].replace("", "All areas"))
+    return _titled(result.fit.targets, "Model, after")
+
+
+def _titled(table: pd.DataFrame, last: str) -> pd.DataFrame:
+    table = table.assign(group=lambda rows: rows["group"].replace("", "All areas"))
     idle = [name for name in ("margin", "time") if table[name].nunique() == 1]
-    titles = ["Grouping", "Group", "Period", "Target", "Model, before", "Model, after"]
+    titles = ["Grouping", "Group", "Period", "Target", "Model, before", last]
     return table.drop(columns=idle).rename(columns=dict(zip(table.columns, titles, strict=True)))
 
 

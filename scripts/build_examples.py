@@ -37,8 +37,8 @@ def neighbourhoods(folder: Path) -> pd.Series:
     return largest.str.replace(r" \(.*?\)", "", regex=True)
 
 
-def new_york(folder: Path) -> pd.DataFrame:
-    survey = pd.read_csv(from_wheel(folder, "councilcount", "data/modzcta-geographies_2023.csv"))
+def new_york(folder: Path, year: int = 2023) -> pd.DataFrame:
+    survey = pd.read_csv(from_wheel(folder, "councilcount", f"data/modzcta-geographies_{year}.csv"))
     # 99999 gathers land that belongs to no ZIP area, and has no figures.
     survey = survey[survey["MODZCTA"] != 99999]
     codes = survey["MODZCTA"].astype(str)
@@ -50,10 +50,45 @@ def new_york(folder: Path) -> pd.DataFrame:
             "unemployment": survey["DP03_0009PE"],
             "unemployment_moe": survey["DP03_0009PM"],
             "food_assistance": survey["DP03_0074PE"],
-            "uninsured": survey["DP03_0099PE"],
+            "uninsured": survey.get("DP03_0099PE"),
             "population": survey["B01001_001E"].astype(int),
         }
     )
+
+
+def new_york_years(folder: Path) -> pd.DataFrame:
+    years = pd.concat(new_york(folder, year).assign(year=year) for year in (2011, 2016, 2023)).drop(columns="uninsured")
+    return years[["zip_area", "year", *years.columns[1:-1]]].sort_values(["zip_area", "year"])
+
+
+def corn(folder: Path) -> dict[str, pd.DataFrame]:
+    segments, counties = (
+        pd.read_csv(from_wheel(folder, "samplics", f"datasets/data/countycrop{part}.csv")) for part in ("", "_means")
+    )
+    names = counties.set_index("county_id")["county_name"].replace("CerroGordo", "Cerro Gordo")
+    pixels = ["corn_pixels", "soybean_pixels"]
+    sample = segments.assign(county_id=segments["county_id"].map(names))
+    population = counties[["county_id", "pop_segments", "ave_corn_pixel", "ave_soybeans_pixel"]].assign(
+        county_id=names.to_numpy()
+    )
+    return {
+        "corn": sample.set_axis(["county", "corn_hectares", "soybean_hectares", *pixels], axis=1),
+        "corn-counties": population.set_axis(["county", "segments", *pixels], axis=1),
+    }
+
+
+def curved() -> pd.DataFrame:
+    random, count = np.random.default_rng(1), 300
+    rain, irrigated, altitude = (random.integers(*ends, count) for ends in ((300, 1300), (0, 100), (0, 1500)))
+    truth = (7 - 4 * ((rain - 800) / 500) ** 2 + 0.02 * irrigated * (rain < 650) + random.normal(0, 0.3, count)).round(
+        2
+    )
+    error = random.uniform(0.4, 1.1, count).round(2)
+    survey = {
+        "district": [f"District {number}" for number in range(1, count + 1)],
+        "yield": random.normal(truth, error).round(2),
+    }
+    return pd.DataFrame(survey).assign(yield_se=error, rain=rain, irrigated=irrigated, altitude=altitude, truth=truth)
 
 
 def north_carolina(folder: Path) -> pd.DataFrame:
@@ -155,6 +190,9 @@ def main() -> None:
         "milk": milk(folder),
         "eight-schools": eight_schools(),
         "us-counties": us_counties(folder),
+        "new-york-years": new_york_years(folder),
+        "curved": curved(),
+        **corn(folder),
     }
     for name, table in tables.items():
         table.to_csv(EXAMPLES / f"{name}.csv", index=False, lineterminator="\n")

@@ -8,9 +8,11 @@ from sae_explorer.ui import state
 from sae_explorer.ui.data import draft, findings
 from sae_explorer.ui.data.choosing import choose_table
 from sae_explorer.ui.data.join_form import join_form
+from sae_explorer.ui.data.neighbour_form import neighbour_form
 from sae_explorer.ui.data.reading_form import reading_form, sheet_menu
 from sae_explorer.ui.data.role_form import role_form
 from sae_explorer.ui.data.step_forms import filter_form, formula_form
+from sae_explorer.ui.data.unit_forms import unit_role_form, units_form
 from sae_explorer.ui.shapes_panel import shapes_panel
 from sae_explorer.ui.widgets import page_start
 
@@ -18,6 +20,8 @@ TOOLS: dict[str, tuple[str, Callable[[draft.Draft], None]]] = {
     "filter": ("Filter rows", filter_form),
     "join": ("Join a second file", join_form),
     "formula": ("Compute a column", formula_form),
+    "units": ("Rows are single units", units_form),
+    "neighbours": ("Neighbours", neighbour_form),
     "reading": ("How the file was read", reading_form),
 }
 
@@ -36,7 +40,10 @@ with st.container(border=bool(tool)):
         TOOLS[tool][1](shown)
 
 st.subheader("Columns")
-role_form(shown.source, shown.roles)
+if shown.population and shown.roles.units:
+    unit_role_form(shown.source, shown.population, shown.roles, shown.roles.units)
+else:
+    role_form(shown.source, shown.roles)
 
 st.subheader("What was noticed")
 findings.noticed(shown)
@@ -46,7 +53,7 @@ with st.container():
     findings.preview(shown)
 
 st.subheader("Boundaries for the map")
-if shown.source is state.dataset().source:
+if shown.source is state.dataset().survey:
     shapes_panel()
 else:
     st.caption("Boundaries can be added once this table is analysed.")

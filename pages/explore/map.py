@@ -6,6 +6,7 @@ from sae_explorer.figures import maps
 from sae_explorer.ui import link, state
 from sae_explorer.ui.map_view import show_map
 from sae_explorer.ui.shapes_panel import shapes_panel
+from sae_explorer.ui.trend_views import period_choice
 from sae_explorer.ui.widgets import figure_table, page_start, plain, threshold_input, view_choice
 
 VIEWS = {
@@ -14,6 +15,7 @@ VIEWS = {
     "cv": "Reliability (CV)",
     "widening": "Interval widening",
     "chance": "Chance above",
+    "neighbours": "Neighbours",
 }
 CLASSED_MAPS = {
     "estimates": maps.estimates_map,
@@ -25,6 +27,8 @@ CLASSED_MAPS = {
 
 def choose_figure() -> maps.MapFigure:
     measure = view_choice("map_view", VIEWS)
+    if measure == "neighbours":
+        return maps.neighbours_map(state.result())
     with st.container(width=200):
         if measure == "chance":
             return maps.chance_map(state.result(), threshold_input(state.result()))
@@ -50,11 +54,11 @@ if shapes is None or shapes.matched == 0:
     )
     shapes_panel()
 else:
-    heading = st.container()
+    say = page_start("Map")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         figure = choose_figure()
-    with heading:
-        page_start("Map", plain(figure.finding))
+    say(figure.finding)
+    period_choice("map_period", slider=True)
     show_map(figure, key="page")
     figure_table(figure.as_table, key="map")
     boundaries = st.expander(

@@ -19,8 +19,10 @@ NEXT = [
 ]
 
 dataset, result = state.dataset(), state.result()
-page_start(plain(dataset.title), plain(headline(result)))
+page_start(plain(f"{dataset.title}, {result.period}" if result.period else dataset.title), plain(headline(result)))
 st.caption(plain(f"{dataset.description or result.table.axis_title + '.'} {model_summary(result)}"))
+if finding := explanations.model_finding(result):
+    st.markdown(plain(finding))
 explanations.zero_variance_advice(result)
 
 with st.grid(3, min_column_width=150):

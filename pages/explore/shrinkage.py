@@ -29,7 +29,9 @@ FIGURES = {
 result = state.result()
 page_start("Shrinkage", plain(shrinkage_finding(result)))
 explanations.zero_variance_advice(result)
-view = view_choice("shrinkage_view", VIEWS)
+view = view_choice(
+    "shrinkage_view", VIEWS if result.settings.model == "fay-herriot" else VIEWS | {"variance": "The model"}
+)
 
 chart, side = st.columns([2.1, 1], gap="medium")
 with side:
@@ -41,11 +43,11 @@ with chart:
         table = partial(shrinkage.shrinkage_table, result)
         show_figure(draw(result, state.selected_row()), f"shrinkage_{view}", reading, table)
     elif view == "variance":
-        explanations.variance_figure(result)
+        (explanations.variance_figure if result.settings.model == "fay-herriot" else explanations.parameters)(result)
     else:
         comparison = explanations.every_estimator(result)
         row = explanations.focus_row(result)
-        reading = "One area under every estimator, each with its analytic MSE. Yours is boxed."
+        reading = "One area under every estimator, each with its usual MSE. Yours is boxed."
         st.caption(reading)
         figure = estimators_for_area(result, comparison, row)
         show_figure(figure, "shrinkage_estimators", reading, partial(comparison.of_area, row))

@@ -7,7 +7,7 @@ import streamlit as st
 from sae_explorer.figures import maps, publishing
 from sae_explorer.targets import benchmark_finding, target_table
 from sae_explorer.ui import explanations, state
-from sae_explorer.ui.benchmark_form import benchmark_form, own_targets
+from sae_explorer.ui.benchmark_form import benchmark_form, gaps_before, own_targets
 from sae_explorer.ui.map_view import show_map
 from sae_explorer.ui.widgets import figure_table, page_start, plain, show_figure, show_table, view_choice
 
@@ -21,7 +21,7 @@ with form, st.container(gap="xsmall"):
 with shown:
     own_targets()
     if result.settings.benchmark is None:
-        st.info("Choose the weights and the groups, then press Benchmark. Every page and export will follow.")
+        gaps_before()
     else:
         view = view_choice("benchmarking_view", {name: VIEWS[name] for name in VIEWS if name != "map" or result.shapes})
         table = partial(publishing.moved_table, result)

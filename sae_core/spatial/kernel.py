@@ -134,9 +134,9 @@ def refit(point: Point, errors: Floats, y: Floats) -> Floats:
     """Estimates (n, B) for many data sets, each at its best A and ρ on a lattice around `point`.
 
     A node costs one factorisation for all of them. `errors` are the standard errors of A and ρ. The lattice's
-    steps add a few percent to their variance, which in turn is a small part of the MSE.
+    steps add up to a tenth to their variance, whose part in the MSE falls as the areas grow.
     """
-    problem, steps = point.problem, 17 if len(y) <= 500 else 9
+    problem, steps = point.problem, 17 if len(y) <= 500 else 9 if len(y) <= 1500 else 7
     low, high = 3.5 * errors * [[-1], [1]] + [point.variance, point.prior.rho]
     variances = np.geomspace(max(low[0], 0) + _SMALL, high[0] + _SMALL, steps) - _SMALL
     rhos = np.linspace(max(low[1], problem.smallest_rho), min(high[1], LARGEST_RHO), steps)

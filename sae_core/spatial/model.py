@@ -26,7 +26,7 @@ from sae_core.spatial.neighbours import read_pairs
 
 _SINGH = "Singh, Shukla and Kundu (2005), Survey Methodology 31, 183–195"
 METHODS = MethodTable(
-    likelihood_estimators("Singh-Shukla-Kundu", _SINGH, cost=35),
+    likelihood_estimators("Singh-Shukla-Kundu", _SINGH, cost=60),
     by_name(
         *formula_methods(
             r"g_1 + g_2 + 2 g_3 - g_4 - \operatorname{bias}(\hat A, \hat\rho)' \, \nabla g_1",
@@ -150,7 +150,7 @@ class SpatialFit(Fit):
     _gain: float  # twice the log likelihood above the plain model's
 
     @property
-    def _against_plain(self) -> Test:
+    def against_plain(self) -> Test:
         """The likelihood ratio test of ρ = 0. For CAR that lies on the edge of the range, which halves the p value."""
         from scipy.special import chdtrc
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sae_core import InputError
 from sae_explorer.commands.printing import read_file
-from sae_explorer.inputs.opening import open_table
+from sae_explorer.inputs.opening import open_table, open_tables
 from sae_explorer.inputs.preparation import JOIN_ROWS, Correction, Formula, Join, Preparation, RowFilter, prepare
 from sae_explorer.inputs.preparation.formulas import with_formula
 from sae_explorer.inputs.preparation.joining import guess_join
@@ -53,7 +53,10 @@ def source_from_flags(args: argparse.Namespace) -> tuple[SourceTable, BoundaryFi
         decimal=args.decimal,
         header_row=args.header_row,
     )
-    file, boundaries = open_table(read_file(args.file), args.file.name, options)
+    files = {path.name: read_file(path) for path in args.files}
+    if len(files) < len(args.files):
+        raise InputError("Each file's name must tell its period, but two names are the same. Rename one.")
+    file, boundaries = open_tables(files, options)
     steps = Preparation(
         corrections=tuple(_correction(*words) for words in args.correct),
         formulas=tuple(Formula(*words) for words in args.compute),

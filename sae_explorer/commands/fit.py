@@ -8,6 +8,7 @@ from sae_explorer.commands.method_flags import add_method_flags, add_scale_flags
 from sae_explorer.commands.printing import terminal_progress
 from sae_explorer.commands.result_flags import add_result_flags, hand_over
 from sae_explorer.commands.table_flags import add_table_flags, dataset_from_flags
+from sae_explorer.models import usual_model
 
 
 def add_to(commands: argparse._SubParsersAction) -> None:
@@ -18,7 +19,9 @@ def add_to(commands: argparse._SubParsersAction) -> None:
         allow_abbrev=False,
     )
     add_table_flags(parser)
-    add_method_flags(parser, MODELS.values())
+    models = {name: model for name, model in MODELS.items() if model.data != "units"}
+    parser.add_argument("--model", choices=list(models), help="default: fay-herriot, or with periods rao-yu")
+    add_method_flags(parser, models.values())
     add_scale_flags(parser)
     add_result_flags(parser)
     parser.set_defaults(run=run)
@@ -26,4 +29,7 @@ def add_to(commands: argparse._SubParsersAction) -> None:
 
 def run(chosen: argparse.Namespace) -> None:
     dataset = dataset_from_flags(chosen)
-    hand_over(analyse(dataset, settings_from_flags(chosen, dataset, "fay-herriot"), terminal_progress), chosen)
+    hand_over(
+        analyse(dataset, settings_from_flags(chosen, dataset, chosen.model or usual_model(dataset)), terminal_progress),
+        chosen,
+    )

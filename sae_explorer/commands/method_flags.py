@@ -21,9 +21,10 @@ def add_method_flags(parser: argparse.ArgumentParser, models: Iterable[Model]) -
         names = dict.fromkeys(name for table in tables for name in getattr(table, kind))
         group.add_argument(flag, metavar="NAME", help=f"{', '.join(names)} (default: the first that the model has)")
     group.add_argument("--level", type=float, default=usual.level, help="of the intervals (default: %(default)s)")
-    for name in ("seed", "replicates"):
-        meaning = "of the bootstrap (default: %(default)s)"
-        group.add_argument(f"--{name}", type=int, default=getattr(usual, name), metavar="N", help=meaning)
+    group.add_argument(
+        "--seed", type=int, default=usual.seed, metavar="N", help="of the bootstrap (default: %(default)s)"
+    )
+    group.add_argument("--replicates", type=int, metavar="N", help="of the bootstrap (default: 1000, or fewer if slow)")
     group.add_argument(
         "--cv-limits",
         nargs=2,

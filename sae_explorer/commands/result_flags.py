@@ -4,9 +4,11 @@ import argparse
 from pathlib import Path
 
 from sae_core import InputError
+from sae_core.temporal.changes import change_in
 from sae_explorer import contrasts
 from sae_explorer.commands.printing import notify, terminal_progress, write_file, write_table
 from sae_explorer.diagnosis import checks, covariates
+from sae_explorer.models import model_finding
 from sae_explorer.outputs.files import FILES
 from sae_explorer.outputs.saved import SUFFIX
 from sae_explorer.outputs.tables import csv_text
@@ -32,6 +34,8 @@ def add_result_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--compare", nargs="+", metavar="AREA", help="say if two areas differ, or one from the overall figure"
     )
+    meaning = "write each area's change between two periods as CSV"
+    group.add_argument("--change", nargs=3, metavar=("FIRST", "LAST", "FILE"), help=meaning)
     group.add_argument(
         "--stepwise", nargs="*", metavar="COL", help="compare sets of covariates, also trying these columns"
     )
@@ -55,6 +59,10 @@ def hand_over(result: Result, args: argparse.Namespace) -> None:
     if args.ranks:
         ranks = contrasts.ranking(result.latest)[["area", "estimate", "rank", "best", "worst", "direct_rank"]]
         files[args.ranks] = csv_text(ranks).encode()
+    if args.change:
+        first, last, path = args.change
+        changes = change_in(result.fit, result.estimates, (first, last), result.is_naive, result.settings.level)
+        files[Path(path)] = csv_text(changes).encode()
     shapes = result.dataset.shapes
     notify([*result.notices, *(shapes.notices if shapes else ()), *_answers(result, args)])
     for path, content in files.items():
@@ -64,7 +72,7 @@ def hand_over(result: Result, args: argparse.Namespace) -> None:
 
 
 def _answers(result: Result, args: argparse.Namespace) -> list[str]:
-    said = []
+    said = [finding] if (finding := model_finding(result)) else []
     if suggestion := suggested_transform(result.dataset, result.estimates, result.settings):
         said.append(f"{suggestion.reason} Use it with --transform {suggestion.transform}.")
     if args.compare:

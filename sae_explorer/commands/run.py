@@ -6,6 +6,8 @@ from pathlib import Path
 from sae_explorer.analysis import analyse
 from sae_explorer.commands.printing import read_file, terminal_progress
 from sae_explorer.commands.result_flags import add_result_flags, hand_over
+from sae_explorer.inputs.examples import EXAMPLES, load_example
+from sae_explorer.models import usual_settings
 from sae_explorer.outputs.saved import reopen
 
 
@@ -16,11 +18,16 @@ def add_to(commands: argparse._SubParsersAction) -> None:
         description="Repeat an analysis saved in the dashboard or with --save, and print the estimates as CSV.",
         allow_abbrev=False,
     )
-    parser.add_argument("saved", metavar="SAVED", type=Path)
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument("saved", metavar="SAVED", type=Path, nargs="?")
+    source.add_argument("--example", choices=list(EXAMPLES), help="a built-in example instead")
     add_result_flags(parser)
     parser.set_defaults(run=run)
 
 
 def run(chosen: argparse.Namespace) -> None:
-    dataset, settings = reopen(read_file(chosen.saved), chosen.saved.name)
+    if chosen.example:
+        settings = usual_settings(dataset := load_example(chosen.example))
+    else:
+        dataset, settings = reopen(read_file(chosen.saved), chosen.saved.name)
     hand_over(analyse(dataset, settings, terminal_progress), chosen)

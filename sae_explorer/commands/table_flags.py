@@ -5,10 +5,11 @@ import shlex
 from pathlib import Path
 
 from sae_core import InputError
-from sae_explorer.commands.file_flags import add_file_flags, source_from_flags
+from sae_explorer.commands.file_flags import add_file_flags, source_from_flags, table_file
 from sae_explorer.commands.shape_flags import add_shape_flags, shapes_from_flags
 from sae_explorer.dataset import Dataset, check
 from sae_explorer.inputs.guessing import rate_unit, with_covariates
+from sae_explorer.inputs.pairs import read_pairs
 from sae_explorer.inputs.preparation.advice import one_row_each
 from sae_explorer.inputs.roles import Roles, Uncertainty
 from sae_explorer.inputs.shapes import uploaded_shapes
@@ -16,11 +17,13 @@ from sae_explorer.inputs.uncertainty import KINDS
 
 
 def add_table_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", type=Path, help="a table, or boundaries that hold the data")
+    meaning = "a table, or boundaries that hold the data; or one file for each period, with the year in its name"
+    parser.add_argument("files", metavar="FILE", type=Path, nargs="+", help=meaning)
     table = parser.add_argument_group("the table")
     table.add_argument("--direct", metavar="COL", required=True, help="the direct estimate, or the count")
     table.add_argument("--area", metavar="COL", help="the area id (default: areas are numbered from 1)")
-    table.add_argument("--name", metavar="COL", help="the area's name")
+    table.add_argument("--time", metavar="COL", help="the period; for several files, the new column `period`")
+    table.add_argument("--neighbours", metavar="FILE", type=Path, help="pairs of area ids (default: shapes that touch)")
     lists = {
         "--covariates": "predictors known for every area; columns of words are categories",
         "--categories": "covariates whose numbers stand for groups",
@@ -28,8 +31,7 @@ def add_table_flags(parser: argparse.ArgumentParser) -> None:
     for flag, meaning in lists.items():
         table.add_argument(flag, metavar="COL", nargs="+", action="extend", default=[], help=meaning)
     table.add_argument("--sample-size", metavar="COL", help="the area's sample size")
-    table.add_argument("--variable", metavar="TEXT", default="", help="what to call the estimated quantity")
-    table.add_argument("--unit", metavar="TEXT", default="", help="its unit")
+    add_label_flags(table)
 
     error = parser.add_argument_group("sampling error (give one kind)")
     kind = error.add_mutually_exclusive_group(required=True)
@@ -56,6 +58,12 @@ def add_table_flags(parser: argparse.ArgumentParser) -> None:
     add_shape_flags(parser)
 
 
+def add_label_flags(group: argparse._ArgumentGroup) -> None:
+    group.add_argument("--name", metavar="COL", help="the area's name")
+    group.add_argument("--variable", metavar="TEXT", default="", help="what to call the estimated quantity")
+    group.add_argument("--unit", metavar="TEXT", default="", help="its unit")
+
+
 def dataset_from_flags(args: argparse.Namespace) -> Dataset:
     uncertainty = _uncertainty(args)
     source, boundaries = source_from_flags(args)
@@ -66,6 +74,7 @@ def dataset_from_flags(args: argparse.Namespace) -> Dataset:
         name=args.name,
         categories=tuple(args.categories),
         sample_size=args.sample_size,
+        time=args.time or (source.columns[0] if len(args.files) > 1 else None),
         zero_variance_is_exact=args.zero_variance_is_exact,
         variable=args.variable,
         unit=args.unit or rate_unit(uncertainty.per),
@@ -76,10 +85,12 @@ def dataset_from_flags(args: argparse.Namespace) -> Dataset:
     except InputError as error:
         if advice := one_row_each(source, roles.among(source.columns).row_key):
             flags = " ".join(shlex.join(["--keep", rule.column, *rule.values]) for rule in advice.filters)
-            raise InputError(f"{advice.message} Keep one, as with: {flags}") from error
+            whole = f". Or model all periods, with: {shlex.join(['--time', advice.time])}" if advice.time else ""
+            raise InputError(f"{advice.message} Keep one, as with: {flags}{whole}") from error
         raise
     shapes = shapes_from_flags(args, table) or (uploaded_shapes(boundaries, table) if boundaries else None)
-    return Dataset(source.name, source, roles, table, shapes)
+    pairs = read_pairs(table_file(args.neighbours, args), table) if args.neighbours else None
+    return Dataset(source.name, source, roles, table, shapes, pairs=pairs)
 
 
 def _uncertainty(args: argparse.Namespace) -> Uncertainty:

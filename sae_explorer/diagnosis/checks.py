@@ -9,12 +9,12 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from sae_core import diagnostics
-from sae_core.area.neighbours import adjacency
 from sae_core.errors import NotApplicable, some_of
 from sae_core.fit import normal_quantile
+from sae_core.spatial.neighbours import adjacency
 from sae_explorer.figures import diagnostics as figures
 from sae_explorer.figures.marks import titled
-from sae_explorer.formatting import counted, percent, rounded, significant
+from sae_explorer.formatting import counted, p_value, percent, rounded, significant
 from sae_explorer.result import Result
 
 FINE, LOOK, SKIPPED = "Fine", "Look closer", "Does not apply"
@@ -37,13 +37,12 @@ def _judged(
     return Check(LOOK if worry else FINE, verdict, remedy if worry else _NOTHING, figure, table)
 
 
-def _p(test: diagnostics.Test) -> str:
-    return "p < 0.001" if test.p_value < 0.001 else f"p = {significant(test.p_value, 2)}"
-
-
 def _normality(result: Result, found: diagnostics.Normality, what: str, more: str, remedy: str) -> Check:
     odd = found.test.p_value < _ALARM
-    verdict = f"The {what} {'do not look' if odd else 'look'} normal ({found.test.name}, {_p(found.test)}).{more}"
+    verdict = (
+        f"The {what} {'do not look' if odd else 'look'} normal ({found.test.name}, "
+        f"{p_value(found.test.p_value)}).{more}"
+    )
     areas = result.areas.iloc[found.rows].assign(value=found.values, expected=found.expected)
     table = partial(titled, areas, value="Standardised value", expected="If normal")
     return _judged(odd, verdict, remedy, partial(figures.quantiles, areas, f"Standardised {what}"), table)
@@ -76,11 +75,14 @@ def _unusual(result: Result) -> Check:
     outlying, influential = areas[areas["residual"].abs() > limit], areas[areas["shift"] > 1].sort_values("shift")[::-1]
     far = f"more than {limit:.1f} standard errors from the model"
     sways = "move the coefficients by more than one standard error if left out"
+    kinds = [(outlying, ("lies", "lie"), far), (influential, ("would", "would"), sways)]
+    if areas["shift"].isna().all():  # A forest has no coefficients.
+        kinds, areas = kinds[:1], areas.assign(shift=0.0)
     verdict = " ".join(
         f"{counted(len(found))} {verb[len(found) > 1]} {what}: {some_of(found['label'])}."
         if len(found)
         else f"No area {verb[0]} {what}."
-        for found, verb, what in ((outlying, ("lies", "lie"), far), (influential, ("would", "would"), sways))
+        for found, verb, what in kinds
     )
     remedy = (
         "Check these rows for errors. If they are right, the model pulls them too hard: look for a covariate "
@@ -103,7 +105,8 @@ def _bias(result: Result) -> Check:
     verdict = (
         f"Direct estimates rise by {rounded(line.slope, 3)} for each unit of the model estimate (intercept "
         f"{significant(line.intercept)}). A true model gives about {rounded(line.expected_slope, 3)} here, as both "
-        f"share the same sampling error, so there is {'a' if odd else 'no'} sign of bias ({_p(line.test)})."
+        f"share the same sampling error, so there is {'a' if odd else 'no'} sign of bias "
+        f"({p_value(line.test.p_value)})."
     )
     remedy = (
         "High or low areas are pulled too far or too little. Try a transformation or other covariates; "
@@ -119,7 +122,8 @@ def _agreement(result: Result) -> Check:
     verdict = (
         f"The model estimates {'stray further from' if odd else 'agree with'} the direct ones "
         f"{'than' if odd else 'as well as'} their errors allow: {test.name} is {significant(test.statistic)} on "
-        f"{len(areas):,} degrees of freedom ({_p(test)}). The test is lenient, so it catches only gross faults."
+        f"{len(areas):,} degrees of freedom ({p_value(test.p_value)}). The test is lenient, so it catches only gross "
+        "faults."
     )
     remedy = "The sampling variances may be too small, or in other units. Check them, then the outlying areas."
     areas = areas.assign(residual=diagnostics.residuals(result.fit)[0][areas.index])
@@ -129,7 +133,9 @@ def _agreement(result: Result) -> Check:
 
 def _neighbours(result: Result) -> Check:
     if (pairs := result.dataset.neighbours) is None:
-        raise NotApplicable("This needs to know which areas are neighbours. Add boundaries on the Data page.")
+        raise NotApplicable(
+            "This needs to know which areas are neighbours. Add boundaries, or a file of pairs, on the Data page."
+        )
     places = result.areas.assign(residual=diagnostics.residuals(result.fit)[0]).reset_index(names="row")
     places["residual"] = places.groupby("area")["residual"].transform("mean")
     places = places.drop_duplicates("area").set_index("row")
@@ -137,9 +143,9 @@ def _neighbours(result: Result) -> Check:
     odd, areas = test.p_value < _ALARM, places.assign(around=around).dropna(subset="around")
     verdict = (
         f"Neighbours' residuals are {'more alike' if odd else 'no more alike'} than chance would make them "
-        f"(Moran's I = {rounded(test.statistic, 3)}, {_p(test)})."
+        f"(Moran's I = {rounded(test.statistic, 3)}, {p_value(test.p_value)})."
     )
-    remedy = "Something regional is missing. Choose a spatial model in the sidebar, or add a regional covariate."
+    remedy = "Something regional is missing. Try a spatial model, or add a regional covariate."
     table = partial(titled, areas, residual="Standardised residual", around="Mean of the neighbours'")
     return _judged(odd, verdict, remedy, partial(figures.moran, areas, test.statistic), table)
 

@@ -11,12 +11,12 @@ from sae_core.errors import some_of
 from sae_core.fit import Likelihood
 from sae_core.resampling import Progress
 from sae_core.selection import Names, stepwise
-from sae_explorer.dataset import Dataset, check
-from sae_explorer.inputs.checking import covariate_table
+from sae_explorer.dataset import Dataset
 from sae_explorer.inputs.column_names import uncertainty_columns
 from sae_explorer.inputs.guessing import with_covariates
 from sae_explorer.recipe import recipe
 from sae_explorer.result import Result
+from sae_explorer.settings import Settings
 
 CRITERIA = {"bic": "BIC (prefers fewer)", "aic": "AIC"}
 MOST_CANDIDATES = 30
@@ -25,19 +25,21 @@ _MOST_WORK = 12_000_000
 
 
 def spare_columns(dataset: Dataset) -> list[str]:
-    roles = dataset.roles
-    used = {*roles.columns, *uncertainty_columns(dataset.source.number_columns)}
-    return [name for name in dataset.source.columns if name not in used]
+    """For a sample of units, those whose mean the population has."""
+    survey, roles = dataset.survey, dataset.roles
+    used = {*roles.columns, *uncertainty_columns(survey.number_columns)}
+    spare = [name for name in survey.columns if name not in used]
+    return [name for name in spare if roles.units.mean_of(name) in dataset.source.cells] if roles.units else spare
 
 
 def with_set(dataset: Dataset, names: Names) -> Dataset:
-    roles = with_covariates(dataset.source, dataset.roles, list(names))
-    return replace(dataset, roles=roles, table=check(dataset.source, roles))
+    return dataset.with_roles(with_covariates(dataset.survey, dataset.roles, list(names)))
 
 
 def refuse_heavy(result: Result, candidates: Sequence[str]) -> None:
     count = len({*candidates, *result.dataset.roles.covariates})
-    if (len(result.areas) + 2000) * count**2 / 2 > _MOST_WORK:
+    rows = len(result.dataset.survey.cells) + 2000
+    if rows * (40 if result.table.kind == "periods" else 1) * count**2 / 2 > _MOST_WORK:
         raise InputError("That is too many covariates to search through here. Try fewer, or use `sae fit --stepwise`.")
 
 
@@ -45,8 +47,7 @@ def compare_sets(result: Result, candidates: Sequence[str], by: str, progress: P
     """No covariates, those in use, each set on the stepwise path, and all candidates; the best first."""
     dataset, start = result.dataset, result.dataset.roles.covariates
     everything = tuple(dict.fromkeys([*start, *candidates]))
-    columns = covariate_table(dataset.source, with_covariates(dataset.source, dataset.roles, list(everything)))
-    likelihood_of = partial(_likelihood, result, columns)
+    likelihood_of = partial(_likelihood, with_set(dataset, everything), result.settings.for_likelihood)
     path = dict(stepwise(likelihood_of, start, candidates, by, progress))
     found = dict(_those_that_fit(likelihood_of, {(), everything} - set(path))) | path
     notes = {everything: "All", (): "None", list(path)[-1]: "Suggested", start: "In use"}
@@ -58,9 +59,9 @@ def compare_sets(result: Result, candidates: Sequence[str], by: str, progress: P
     return table.sort_values(by, ignore_index=True)
 
 
-def _likelihood(result: Result, columns: pd.DataFrame, names: Names) -> Likelihood:
-    dataset = replace(result.dataset, table=replace(result.dataset.table, covariates=columns[list(names)]))
-    return diagnostics.likelihood(recipe(dataset, result.settings.for_likelihood).fit())
+def _likelihood(full: Dataset, settings: Settings, names: Names) -> Likelihood:
+    dataset = replace(full, table=replace(full.table, covariates=full.table.covariates[list(names)]))
+    return diagnostics.likelihood(recipe(dataset, settings).fit())
 
 
 def _those_that_fit(likelihood_of: partial[Likelihood], sets: set[Names]) -> Iterable[tuple[Names, Likelihood]]:
@@ -88,3 +89,9 @@ def sets_finding(table: pd.DataFrame, by: str) -> str:
 
 def printable(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(covariates=table["covariates"].map(set_label))
+
+
+def sets_table(table: pd.DataFrame, by: str) -> pd.DataFrame:
+    shown = printable(table).assign(behind=table[by] - table[by].min())
+    titles = {"set": "Set", "behind": "Behind the best", "aic": "AIC", "bic": "BIC", "covariates": "Covariates"}
+    return shown[list(titles)].rename(columns=titles)

@@ -9,10 +9,13 @@ from sae_core.area.transforms import SCALES
 from sae_core.errors import NotApplicable
 from sae_explorer.figures.marks import titled
 from sae_explorer.formatting import counted, percent
+from sae_explorer.ranges import NO_SCALE_FOR_UNITS
 from sae_explorer.result import Result
 
 
 def scale_finding(result: Result) -> str:
+    if result.table.units:
+        raise NotApplicable(NO_SCALE_FOR_UNITS)
     if name := result.settings.transform:
         return (
             f"The model is fitted on the {SCALES[name].label.lower()} scale. Estimates and intervals are brought "
@@ -28,8 +31,8 @@ def smoothed_errors(result: Result) -> pd.DataFrame:
     given = result.table.areas
     if given["sample_size"].isna().all():
         raise NotApplicable(
-            "Smoothing replaces unstable or zero variances by a curve through the sample sizes. To use it, choose "
-            "the sample size column on the Data page, under “Labels, sample size and zero variances”."
+            "Smoothing replaces unstable or zero variances by a curve through the sample sizes. "
+            "To see it, choose their column."
         )
     smoothed = smooth_variances(given, "variance", "sample_size", "area", exact="exact")
     errors = {"given": np.sqrt(given["variance"]), "smoothed": np.sqrt(smoothed)}

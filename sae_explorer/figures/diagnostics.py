@@ -75,7 +75,7 @@ def reliability(areas: pd.DataFrame, good: float, poor: float, selected: int | N
     drawn = marks.thinned(areas, selected).sort_values(["direct_cv", "cv"])
     rank, figure = np.arange(len(drawn)), new_figure("Areas, from reliable survey to unreliable", "CV")
     figure.layout.xaxis.update(showticklabels=False, showgrid=False)
-    figure.layout.yaxis.update(type="log", ticksuffix="%", dtick="D2", minorloglabels="complete")
+    figure.layout.yaxis.update(marks.log_axis(drawn[["direct_cv", "cv"]]), ticksuffix="%")
     figure.add_traces(
         [
             marks.dots(
@@ -93,7 +93,7 @@ def reliability(areas: pd.DataFrame, good: float, poor: float, selected: int | N
 def smoothing(areas: pd.DataFrame, selected: int | None) -> go.Figure:
     """`areas` also has sample_size, and the standard errors `given` and `smoothed`."""
     drawn, figure = marks.thinned(areas, selected), new_figure("Sample size", "Standard error of the survey")
-    figure.layout.xaxis.update(type="log", dtick="D2", minorloglabels="complete")
+    figure.layout.xaxis.update(marks.log_axis(drawn["sample_size"]))
     figure.layout.yaxis.rangemode = "tozero"
     size, hover = drawn["sample_size"], "Sample size %{x:,}<br>Standard error %{y:,.3r}"
     figure.add_traces(

@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 
 from sae_explorer.figures import marks
 from sae_explorer.figures.style import CORRECTED, DIRECT, NAIVE, NEUTRAL, OTHER, SYNTHETIC
+from sae_explorer.findings import require_weights
 from sae_explorer.result import Result
 
 _PARTS = {
@@ -60,12 +61,15 @@ def widening(result: Result, selected: int | None = None) -> go.Figure:
 
 def error_parts(result: Result, areas: pd.DataFrame, selected: int | None = None) -> go.Figure:
     """g1, g2 and g3 stacked, with the chosen MSE marked, for a page of areas."""
+    require_weights(result)
     figure = marks.area_rows(areas, "Mean squared error", selected, 40 if len(areas) < 12 else 26)
     figure.layout.update(barmode="stack", bargap=0.3, legend_traceorder="normal")
     rows = np.arange(len(areas))
     total = marks.dots(areas, areas["mse"], rows, result.settings.mse_label, CORRECTED, "MSE: %{x:,.3r}")
     total.marker.line = {"color": "white", "width": 1.5}
     for part, (name, colour) in _PARTS.items():
+        if areas[part].isna().all():
+            continue
         figure.add_bar(
             x=areas[part].to_numpy(),
             y=rows,

@@ -37,7 +37,7 @@ def dots(
         # The picked area gets a ring of its own, so Plotly must not fade the others.
         unselected={"marker": {"opacity": opacity}},
         customdata=areas.index.to_numpy(dtype=object),
-        text=np.array([figure_text(name) for name in areas["name"].tolist()], dtype=object),
+        text=np.array([figure_text(name) for name in areas["label"].tolist()], dtype=object),
         hovertemplate=f"<b>%{{text}}</b><br>{hover}<extra></extra>",
     )
 
@@ -112,9 +112,16 @@ def by_sampling_error(areas: pd.DataFrame, y_title: str) -> go.Figure:
     figure = new_figure("Standard error of the survey", y_title)
     errors = areas["direct_error"]
     if errors.max() > 12 * errors.min():
-        figure.layout.xaxis.update(type="log", dtick="D2" if errors.max() < 3000 * errors.min() else 1)
-        figure.layout.xaxis.minorloglabels = "complete"
+        figure.layout.xaxis.update(log_axis(errors))
     return figure
+
+
+def log_axis(values: ArrayLike) -> dict[str, object]:
+    """With ticks at 1, 2 and 5, which Plotly would write in two sizes."""
+    logs = np.log10([value for value in np.ravel(values) if 0 < value < np.inf] or [1])
+    steps = (1, 2, 5) if np.ptp(logs) < 3.5 else (1,)
+    ticks = [step * 10.0**power for power in range(int(logs.min()) - 1, int(logs.max()) + 2) for step in steps]
+    return {"type": "log", "tickvals": ticks, "tickformat": ",~r"}
 
 
 def value_format(decimals: int) -> str:
@@ -126,6 +133,8 @@ def titled(areas: pd.DataFrame, **titles: str) -> pd.DataFrame:
     """A figure's content as a table: each area with the given columns under readable titles."""
     if not areas["name"].equals(areas["area"]):
         titles = {"name": "Name", **titles}
+    if "time" in areas and areas["time"].nunique() > 1:
+        titles = {"time": "Period", **titles}
     if (areas["note"] != "").any():
         titles = {**titles, "note": "Note"}
     return areas[["area", *titles]].rename(columns=titles)

@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 
 from sae_explorer.figures import marks
 from sae_explorer.figures.style import DIRECT, MODEL, SYNTHETIC, new_figure
+from sae_explorer.findings import require_weights
 from sae_explorer.result import Result
 
 DIRECT_NAME, MODEL_NAME = "Survey alone (direct)", "Model estimate"
@@ -48,6 +49,7 @@ def _named_moves(result: Result, selected: int | None) -> go.Figure:
 
 
 def weights(result: Result, selected: int | None = None) -> go.Figure:
+    require_weights(result)
     areas = marks.thinned(result.surveyed, selected)
     error, weight = areas["direct_error"], 100 * areas["gamma"]
     figure = marks.by_sampling_error(areas, "Weight on the survey, γ")

@@ -43,3 +43,13 @@ def against_printed(table: pd.DataFrame, statistic: str, scenario_label: str) ->
 
 def _bars(rows: pd.DataFrame, colour: str) -> dict[str, object]:
     return {"array": 2 * rows["mc_error"].to_numpy(), "color": colour, "width": 0, "thickness": 2.5}
+
+
+def outlying_areas(table: pd.DataFrame) -> go.Figure:
+    """Figure 1 of Chambers, Chandra and Tzavidis."""
+    figure, rows = new_figure("Area", "Root MSE of the EBLUP"), table[table["statistic"] == "root_mse"]
+    looks = {"eblup": ("True", NEUTRAL, "solid"), "eblup-pr0": ("Prasad-Rao (PR0)", NAIVE, "dash")}
+    for method, (name, colour, dash) in (looks | {"eblup-conditional": ("Conditional", MODEL, "dot")}).items():
+        values = rows["value"][rows["method"] == method]
+        figure.add_trace(marks.line(np.arange(len(values)) + 1, values, name, colour, dash))
+    return figure.add_vrect(25.5, 30.5, fillcolor=NEUTRAL, opacity=0.12, line_width=0, annotation_text="Outlying")

@@ -39,7 +39,14 @@ def new_figure(x_title: str = "", y_title: str = "", height: int = 480) -> go.Fi
             "font": {"size": 14},
             "xaxis": _axis(x_title),
             "yaxis": _axis(y_title),
-            "legend": {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom", "font": {"size": 14}},
+            "legend": {
+                "orientation": "h",
+                "x": 0,
+                "y": 1.0,
+                "yanchor": "bottom",
+                "itemsizing": "constant",
+                "font": {"size": 14},
+            },
             "hovermode": "closest",
         }
     )

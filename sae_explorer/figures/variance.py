@@ -10,6 +10,7 @@ from sae_explorer.figures import marks
 from sae_explorer.figures.style import MODEL, MODEL_FILL, SELECTED, new_figure
 
 _ROW_HEIGHT = 24
+_MOST_COVARIATES = 20
 
 
 def variance_curve(curve: VarianceCurve, estimates: Mapping[str, float], chosen: str) -> go.Figure:
@@ -36,3 +37,11 @@ def variance_curve(curve: VarianceCurve, estimates: Mapping[str, float], chosen:
 def likelihood_trace(curve: VarianceCurve, name: str) -> go.Scatter:
     trace = marks.line(curve.variances, curve.relative_likelihood, name, MODEL)
     return trace.update(fill="tozeroy", fillcolor=MODEL_FILL)
+
+
+def importance(shares: Mapping[str, float]) -> go.Figure:
+    names = sorted(shares, key=shares.__getitem__, reverse=True)[:_MOST_COVARIATES]
+    figure = marks.named_rows([marks.shortened(name) for name in names], "Share of the forest's importance", None, 36)
+    figure.layout.xaxis.ticksuffix = "%"
+    values, hover = [shares[name] for name in names], "%{x:.1f}%<extra></extra>"
+    return figure.add_bar(x=values, y=list(range(len(names))), orientation="h", marker_color=MODEL, hovertemplate=hover)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sae_core.area.data import is_dust
 from sae_core.errors import InputError, some_of
+from sae_core.temporal.periods import read_periods
 from sae_explorer.formatting import counted
 from sae_explorer.inputs.area_table import AreaTable
 from sae_explorer.inputs.roles import Roles
@@ -21,7 +22,7 @@ _TOTAL_ROW = r"(grand |sub-?)?totals?:?|overall|all( areas)?"
 def check(source: SourceTable, roles: Roles) -> AreaTable:
     """Every row of the source becomes an area, or InputError says which cells are in the way."""
     _refuse_shared_columns(roles)
-    ids = _area_ids(source, roles.area)
+    ids = area_ids(source, roles.row_key)
     sampling = sampling_of(source, roles.direct, roles.uncertainty)
     direct, variance = sampling.direct, sampling.variance
     if np.isinf(variance).any():
@@ -49,6 +50,9 @@ def check(source: SourceTable, roles: Roles) -> AreaTable:
             "note": notes,
         }
     )
+    if roles.time:
+        read_periods(pd.Index(source.text(roles.time)), roles.time)
+        areas["time"] = source.text(roles.time)
     numeric = [roles.direct, *roles.uncertainty.columns, *(c for c in roles.covariates if c not in roles.categories)]
     return AreaTable(
         areas=areas.reset_index(drop=True),
@@ -94,27 +98,30 @@ def _refuse_shared_columns(roles: Roles) -> None:
             )
     if roles.direct in roles.covariates:
         raise InputError(f"“{roles.direct}” cannot predict itself. Remove it from the covariates.")
+    if roles.time and roles.area in (None, roles.time):
+        raise InputError("Data over time need a column of area ids, apart from that of the periods. Choose one.")
     if stray := [f"“{name}”" for name in roles.categories if name not in roles.covariates]:
         raise InputError(f"Only covariates can be categories. Add {some_of(stray)} to the covariates.")
 
 
-def _area_ids(source: SourceTable, column: str | None) -> pd.Series:
-    if column is None:
+def area_ids(source: SourceTable, key: list[str]) -> pd.Series:
+    """`key` is the area's column and then the period's, as far as there are any."""
+    if not key:
         return pd.Series(range(1, len(source.cells) + 1), index=source.cells.index).astype(str)
-    ids = source.text(column)
-    if (ids == "").any():
-        raise InputError(
-            f"The area id “{column}” is empty in {source.rows(ids == '')}. "
-            "Give each area an id, or filter out rows that are not areas."
-        )
-    if ids.duplicated().any():
-        repeated = ids.duplicated(keep=False)
-        first = ids[repeated].iloc[0]
-        others = ids[repeated].nunique() - 1
+    for column, what in zip(key, ("area id", "period"), strict=False):
+        if (empty := source.text(column) == "").any():
+            raise InputError(
+                f"The {what} “{column}” is empty in {source.rows(empty)}. "
+                "Give each row one, or filter out rows that are not areas."
+            )
+    ids = source.text(key[0])
+    labels = ids if len(key) == 1 else ids + " in " + source.text(key[1])
+    if labels.duplicated().any():
+        repeated = labels[labels.duplicated(keep=False)]
+        first, others = repeated.iloc[0], repeated.nunique() - 1
         more = f"; the same goes for {counted(others, 'other id')}" if others else ""
         raise InputError(
-            f"Area ids in “{column}” are repeated: “{first}” is in {source.rows(ids == first)}"
-            f"{more}. "
+            f"Area ids in “{key[0]}” are repeated: “{first}” is in {source.rows(labels == first)}{more}. "
             "Keep one row for each area, or choose a column that tells them apart."
         )
     return ids

@@ -1,12 +1,12 @@
 """The built-in examples. Their names appear in URLs and are kept for good."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from sae_core.errors import InputError
 from sae_explorer.dataset import Dataset, check
-from sae_explorer.inputs.roles import Roles, Uncertainty
-from sae_explorer.inputs.tables import read_table
+from sae_explorer.inputs.roles import Roles, Uncertainty, UnitRoles
+from sae_explorer.inputs.tables import SourceTable, read_table
 from sae_explorer.locations import ASSETS
 
 
@@ -18,6 +18,9 @@ class Example:
     roles: Roles
     shapes: str | None = None
     simulated: bool = False
+    model: str = ""  # by default the usual one for its kind of data
+    file: str = ""  # by default its name
+    population: str = ""
 
 
 EXAMPLES = {
@@ -112,6 +115,65 @@ EXAMPLES = {
         simulated=True,
     ),
 }
+_NEW_YORK = EXAMPLES["new-york"]
+EXAMPLES |= {
+    "new-york-spatial": replace(
+        _NEW_YORK,
+        title="Neighbours: New York City",
+        description=f"{_NEW_YORK.description} Here each area also borrows from those that it touches.",
+        model="sar",
+        file="new-york",
+    ),
+    "new-york-years": replace(
+        _NEW_YORK,
+        title="Over time: New York City",
+        description=(
+            "The unemployment rate in 177 ZIP code areas, in three five-year surveys that do not overlap, each "
+            "named by its last year. Each area also borrows from its own past and future."
+        ),
+        roles=replace(_NEW_YORK.roles, time="year", covariates=("food_assistance", "year"), categories=("year",)),
+    ),
+    "corn": Example(
+        title="Units: corn in Iowa",
+        description=(
+            "Hectares of corn in 37 segments of land in 12 counties, 1978. A satellite's counts of corn and "
+            "soybean pixels are known for all segments: the textbook example of a unit-level model."
+        ),
+        credit="US Department of Agriculture; Battese, Harter and Fuller (1988).",
+        roles=Roles(
+            area="county",
+            direct="corn_hectares",
+            uncertainty=Uncertainty("se", ()),
+            covariates=("corn_pixels", "soybean_pixels"),
+            variable="Corn in a segment",
+            unit="hectares",
+            units=UnitRoles("county", "segments"),
+        ),
+        population="corn-counties",
+    ),
+    "curved": Example(
+        title="Forest: a curve (simulated)",
+        description=(
+            "A made-up survey of crop yields in 300 districts, where too little and too much rain both do harm. "
+            "A straight line misses that, and a random forest finds it. The column “truth” holds the true yield."
+        ),
+        credit="Simulated for this project.",
+        roles=Roles(
+            area="district",
+            direct="yield",
+            uncertainty=Uncertainty("se", ("yield_se",)),
+            covariates=("rain", "irrigated", "altitude"),
+            variable="Simulated yield",
+            unit="tonnes a hectare",
+        ),
+        simulated=True,
+        model="forest",
+    ),
+}
+
+
+def _file(name: str) -> SourceTable:
+    return read_table((ASSETS / "examples" / f"{name}.csv").read_bytes(), f"{name}.csv")
 
 
 @cache
@@ -119,9 +181,10 @@ def load_example(name: str) -> Dataset:
     """The example with its shapes. It is public data, so all visitors share one copy."""
     if name not in EXAMPLES:
         raise InputError(f"There is no example “{name}”. Choose from {', '.join(EXAMPLES)}.")
-    example, path = EXAMPLES[name], ASSETS / "examples" / f"{name}.csv"
-    source = read_table(path.read_bytes(), path.name)
-    table = check(source, example.roles)
+    example = EXAMPLES[name]
+    survey = _file(example.file or name)
+    source, sample = (_file(example.population), survey) if example.population else (survey, None)
+    table = check(source, example.roles, sample)
     shapes = None
     if example.shapes:
         from sae_explorer.inputs.shapes import builtin_shapes
@@ -137,4 +200,5 @@ def load_example(name: str) -> Dataset:
         description=example.description,
         credit=example.credit,
         simulated=example.simulated,
+        sample=sample,
     )

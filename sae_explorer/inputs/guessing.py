@@ -78,6 +78,13 @@ def with_covariates(source: SourceTable, roles: Roles, covariates: list[str]) ->
     return replace(roles, covariates=tuple(covariates), categories=tuple(words))
 
 
+def with_time(source: SourceTable, roles: Roles, time: str | None) -> Roles:
+    """Choose the column of periods. It also becomes a covariate, so that each period has its own level."""
+    kept = [name for name in roles.covariates if name not in (roles.time, time)]
+    chosen = replace(roles, time=time, categories=(*roles.categories, time or ""))
+    return with_covariates(source, chosen, [*kept, time] if time else kept)
+
+
 def rate_unit(per: float) -> str:
     return {1.0: "", 100.0: "%"}.get(per, f"per {per:,.10g}")
 

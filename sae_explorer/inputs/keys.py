@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+import pandas as pd
+
 _WHOLE_NUMBER = re.compile(r"(?:\d{3}[0-9a-z]{4}us)?0*(\d+)(?:\.0+)?")
 
 
@@ -18,3 +20,12 @@ def loose_form(label: str) -> str:
     if text.isascii():
         return text
     return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+
+
+def matched_loosely(labels: pd.Series, ids: pd.Series) -> pd.Series:
+    """Each label as the id that it stands for beyond doubt, or else as it is."""
+    forms, known = ids.map(loose_form), set(ids)
+    by_form = dict(zip(forms[~forms.duplicated(keep=False)], ids[~forms.duplicated(keep=False)], strict=True))
+    return labels.map(
+        {label: label if label in known else by_form.get(loose_form(label), label) for label in labels.unique()}
+    )

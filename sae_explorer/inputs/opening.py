@@ -1,12 +1,20 @@
 """Any file that someone offers as their table, including a boundary file that holds the data itself."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from sae_core.errors import InputError, some_of
 from sae_explorer.inputs.shapes import BOUNDARY_EXTENSIONS, BoundaryFile, is_boundary_file, read_boundaries
+from sae_explorer.inputs.stacking import stacked
 from sae_explorer.inputs.tables import TABLE_SUFFIXES, ReadOptions, SourceTable, read_table, table_from_frame
 
 OPENED_SUFFIXES = tuple(dict.fromkeys([*TABLE_SUFFIXES, *BOUNDARY_EXTENSIONS]))
+
+
+def open_tables(files: Mapping[str, bytes], options: ReadOptions) -> tuple[SourceTable, BoundaryFile | None]:
+    """Contents by file name. Several files are the periods of one table."""
+    opened = [open_table(content, name, options) for name, content in files.items()]
+    return opened[0] if len(opened) == 1 else (stacked([table for table, _ in opened]), opened[-1][1])
 
 
 def open_table(content: bytes, name: str, options: ReadOptions) -> tuple[SourceTable, BoundaryFile | None]:

@@ -31,7 +31,11 @@ def checked_preview(dataset: Dataset, notes: pd.Series) -> pd.DataFrame:
             "Standard error": np.sqrt(areas["variance"]),
         }
     )
-    if dataset.roles.name is None:
+    if "time" in areas:
+        shown.insert(1, "Period", areas["time"])
+    if dataset.table.units:
+        shown = shown.drop(columns="Standard error").assign(Sampled=areas["sample_size"], Units=areas["size"])
+    if areas["name"].equals(areas["area"]):
         shown = shown.drop(columns="Name")
     covariates = dataset.table.covariates.rename(
         columns=lambda name: f"{name} (covariate)" if name in {*shown.columns, "Note", "Row"} else name

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-_OPTIONAL = ("area", "name", "sample_size")
+_OPTIONAL = ("area", "name", "sample_size", "time")
 
 
 @dataclass(frozen=True)
@@ -23,11 +23,25 @@ class Uncertainty:
 
 
 @dataclass(frozen=True)
+class UnitRoles:
+    """The columns of the population, beside a sample of units. `means` pairs covariates with their means' columns."""
+
+    area: str
+    size: str
+    name: str | None = None
+    means: tuple[tuple[str, str], ...] = ()
+
+    def mean_of(self, covariate: str) -> str:
+        return dict(self.means).get(covariate, covariate)
+
+
+@dataclass(frozen=True)
 class Roles:
     """Column names by role. Saved analyses and links hold these fields by name, so none is ever renamed.
 
     Without `area`, areas are numbered from 1. `categories` are those `covariates` that name groups.
     `variable` and `unit` label axes; `variable` defaults to the name of the `direct` column.
+    With `time`, a row is one period of an area. With `units`, it is one unit, and `direct` is its outcome.
     """
 
     direct: str
@@ -40,22 +54,28 @@ class Roles:
     zero_variance_is_exact: bool = False
     variable: str = ""
     unit: str = ""
+    time: str | None = None
+    units: UnitRoles | None = None
 
     @property
     def is_complete(self) -> bool:
         """Whether the estimate and its uncertainty have their columns yet."""
+        if self.units:
+            return all(
+                [self.direct, self.area, self.units.area, self.units.size, *map(self.units.mean_of, self.covariates)]
+            )
         return bool(self.direct and self.uncertainty.columns and all(self.uncertainty.columns))
 
     @property
     def columns(self) -> list[str]:
         """Every column with a role, once each."""
-        named = [self.area, self.name, self.direct, *self.uncertainty.columns, self.sample_size]
+        named = [self.area, self.time, self.name, self.direct, *self.uncertainty.columns, self.sample_size]
         return [column for column in dict.fromkeys([*named, *self.covariates]) if column]
 
     @property
     def row_key(self) -> list[str]:
         """The columns that must tell the rows apart."""
-        return [self.area] if self.area else []
+        return [name for name in (self.area, self.time) if name] if self.area and not self.units else []
 
     def among(self, columns: list[str]) -> Self:
         """The same roles, less those whose column is gone."""

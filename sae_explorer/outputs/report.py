@@ -6,11 +6,13 @@ from pathlib import Path
 import pandas as pd
 import plotly.graph_objects as go
 
-from sae_explorer import findings
+from sae_explorer import findings, trends
 from sae_explorer.diagnosis.checks import checks_finding, checks_table, run_checks
 from sae_explorer.figures import intervals, maps, publishing, shrinkage
+from sae_explorer.figures import trends as trend_figures
 from sae_explorer.formatting import decimals_for, rounded
 from sae_explorer.lookup import ordered
+from sae_explorer.models import model_finding
 from sae_explorer.narrative import methods_narrative
 from sae_explorer.result import Result
 from sae_explorer.targets import benchmark_finding, target_table
@@ -35,16 +37,27 @@ def report(result: Result) -> str:
     figures |= {name: draw(None) for name in ("residuals", "reliability") if (draw := checks[name].figure)}
     if result.settings.benchmark:
         figures["moved"] = publishing.moved(shown)
+    change = ""
+    if labels := result.table.period_labels:
+        changed = trends.changes(result, labels[0], labels[-1])
+        change = trends.change_finding(result, changed, labels[0], labels[-1])
+        ends = ordered(changed.dropna(subset="estimate"), "highest", "")
+        if len(ends):
+            figures["changes"] = trend_figures.changes(shown, pd.concat([ends.head(6), ends[6:].tail(6)]))
+    by_size = ordered(shown.areas, "highest", "")
     shapes = shown.shapes if shown.shapes and shown.shapes.matched else None
     mapped = maps.estimates_map(shown)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     return environment.from_string(Path(__file__).with_name("report.html").read_text(encoding="utf-8")).render(
+        title=result.dataset.title if result.dataset.description else f"{result.table.variable}, by area",
         result=shown,
         dataset=result.dataset,
         findings=findings,
         gains=findings.Gains.of(shown),
+        change=change,
+        model_finding=model_finding(shown),
         extremes=mapped.finding,
         map=maps.to_svg(mapped, shapes) if shapes else "",
         intervals_shown=len(noisiest),
@@ -55,7 +68,10 @@ def report(result: Result) -> str:
         coefficients=_cells(
             result.fit.coefficients.reset_index().set_axis(["Term", "Coefficient", "Standard error"], axis=1)
         ),
-        estimates=_estimates(shown),
+        estimates=_estimates(shown, shown.areas.head(_MOST_ROWS)),
+        ends=_estimates(shown, pd.concat([by_size.head(3), by_size.tail(3)])).rename(
+            columns={"Area": "Highest and lowest"}
+        ),
         most_rows_open=_MOST_ROWS_OPEN,
         # Plotly's JSON has every "<" escaped, so no name can end the script.
         figures={name: _for_paper(figure).to_json() for name, figure in figures.items()},
@@ -78,8 +94,7 @@ def _cells(frame: pd.DataFrame) -> pd.DataFrame:
     return shown
 
 
-def _estimates(result: Result) -> pd.DataFrame:
-    areas = result.areas.head(_MOST_ROWS)
+def _estimates(result: Result, areas: pd.DataFrame) -> pd.DataFrame:
     titles = {"direct": "Survey", "estimate": "Estimate", "lower": "From", "upper": "To"}
     numbers = {title: areas[name].map(result.number) for name, title in titles.items()}
     return pd.DataFrame({"Area": areas["name"], **numbers, "CV (%)": areas["cv"].map(lambda cv: rounded(cv, 1))})

@@ -14,6 +14,7 @@ import shapely
 from sae_core import InputError
 from sae_explorer.dataset import Dataset, check
 from sae_explorer.inputs import limits
+from sae_explorer.inputs.pairs import COLUMNS
 from sae_explorer.inputs.roles import Roles
 from sae_explorer.inputs.shapes import BUILTIN_TITLES, Boundaries, BoundaryFile, ShapeChoice, Shapes
 from sae_explorer.inputs.shapes.matching import NO_AREA
@@ -23,6 +24,7 @@ from sae_explorer.settings import Settings
 SUFFIX = "sae"
 FORMAT, VERSION = "small-area-explorer analysis", 1
 _ANALYSIS, _TABLE, _SHAPES = "analysis.json", "table.json", "shapes.json"
+_SAMPLE, _NEIGHBOURS = "sample.json", "neighbours.json"
 
 _T = TypeVar("_T")
 Multipolygon = list[list[list[tuple[float, float]]]]
@@ -71,6 +73,10 @@ class _Shapes:
 
 def save(dataset: Dataset, settings: Settings) -> bytes:
     parts: dict[str, object] = {_TABLE: _packed_table(dataset.source)}
+    if dataset.sample:
+        parts[_SAMPLE] = _packed_table(dataset.sample)
+    if dataset.pairs is not None:
+        parts[_NEIGHBOURS] = dataset.pairs.to_numpy(dtype=object).tolist()
     if dataset.shapes:
         parts[_SHAPES] = _packed_shapes(dataset.shapes)
     about = {name: getattr(dataset, name) for name in ("title", "roles", "description", "credit", "simulated")}
@@ -115,14 +121,17 @@ def reopen(content: bytes, name: str) -> tuple[Dataset, Settings]:
             )
         saved = part(_ANALYSIS, _Analysis)
         source = _table(part(_TABLE, _Table))
-        table = check(source, saved.roles)
+        sample = _table(part(_SAMPLE, _Table)) if _SAMPLE in saved.parts else None
+        listed = part(_NEIGHBOURS, list[tuple[str, str]]) if _NEIGHBOURS in saved.parts else None
+        pairs = None if listed is None else pd.DataFrame(listed, columns=COLUMNS, dtype=str)
+        table = check(source, saved.roles, sample)
         shapes = _shapes(part(_SHAPES, _Shapes), table.places["area"].tolist()) if _SHAPES in saved.parts else None
     except InputError:
         raise
     except (ValueError, OverflowError, RecursionError, shapely.errors.ShapelyError) as error:
         raise InputError(f"{name} is damaged ({error}). Use another copy, or save it again.") from error
     about = {name: getattr(saved, name) for name in ("description", "credit", "simulated")}
-    return Dataset(saved.title, source, saved.roles, table, shapes, **about), saved.settings
+    return Dataset(saved.title, source, saved.roles, table, shapes, sample=sample, pairs=pairs, **about), saved.settings
 
 
 def _packed_table(source: SourceTable) -> _Table:

@@ -8,6 +8,7 @@ import pandas as pd
 from sae_core import InputError
 from sae_explorer.formatting import decimals_for
 from sae_explorer.glossary import COLUMNS
+from sae_explorer.models import parameter_table
 from sae_explorer.narrative import methods_narrative
 from sae_explorer.outputs.tables import named_estimates
 from sae_explorer.result import Result
@@ -36,8 +37,7 @@ def workbook(result: Result) -> bytes:
         "Estimator": settings.estimator_label,
         "MSE method": settings.mse_label,
         "Confidence level": settings.level_label,
-        "Model variance": float(result.estimates["model_variance"].median()),
-        **result.fit.parameters,
+        **dict(parameter_table(result).itertuples(index=False)),
         "Methods": narrative.paragraph,
         **{f"[{number}]": text for number, text in enumerate(narrative.references, 1)},
     }

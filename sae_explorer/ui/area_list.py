@@ -50,13 +50,13 @@ def area_page(areas: pd.DataFrame, key: str, usual: str = "noisiest") -> pd.Data
             page = st.pagination(pages, default=first, max_visible_pages=5, key=list_key, persist_state="session")
     if listed.empty:
         st.info(f"None of these {counted(len(areas))} has that in its name or id.")
-    return page_of(listed, link.keep("page", page, 1), PAGE_SIZE, areas[areas.index == state.selected_row()])
+    return page_of(listed, link.keep("page", page, 1), PAGE_SIZE, areas[areas["area"] == state.selected_area()])
 
 
 def area_menu(
     label: str, key: str, result: Result, chosen: str | None, choose: Callable[[str | None], None], without: str
 ) -> str | None:
-    areas = result.table.areas
+    areas = result.dataset.table.places
     if len(areas) > _LONGEST_MENU:
         search = st.text_input(
             f"{label}: search", placeholder="Part of a name or id", persist_state="session", key=f"{key}_search"

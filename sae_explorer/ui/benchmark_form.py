@@ -13,7 +13,7 @@ from sae_explorer.inputs.tables import TABLE_SUFFIXES, read_table
 from sae_explorer.settings import Benchmark
 from sae_explorer.ui import state
 from sae_explorer.ui.data.bound import bound
-from sae_explorer.ui.widgets import plain, take_file
+from sae_explorer.ui.widgets import plain, show_table, take_file
 
 _DRAFT, _REFUSAL = "benchmark_draft", "benchmark_refusal"
 _TITLES = {
@@ -134,3 +134,12 @@ def _read(content: bytes, name: str) -> None:
         _edit(targets=targets.read_targets(read_table(content, name), state.dataset(), _draft().groups))
     except InputError as error:
         st.session_state[_REFUSAL] = str(error)
+
+
+def gaps_before() -> None:
+    draft = _draft()
+    if draft.targets == () or not (draft.weights or draft.totals):
+        st.info("Choose the weights and give the targets, then press Benchmark. Every page and export will follow.")
+        return
+    st.caption("How far the model is from each target now. Press Benchmark to close the gaps on every page and export.")
+    show_table(targets.gaps(state.whole_result(), draft), "gaps")

@@ -11,6 +11,7 @@ from sae_explorer.figures import diagnostics as figures
 from sae_explorer.ranges import largest_possible
 from sae_explorer.result import Result
 from sae_explorer.ui import explanations, link, state
+from sae_explorer.ui.data.bound import bound
 from sae_explorer.ui.progress import progress_bar
 from sae_explorer.ui.widgets import Say, keep_showing, plain, setting, show_figure, show_table
 
@@ -22,7 +23,7 @@ _BADGES = {
 
 
 def all_checks(result: Result, say: Say) -> None:
-    found = state.remember(("checks", result.settings, result.dataset.shapes), partial(checks.run_checks, result))
+    found = state.remember(("checks", result.settings), partial(checks.run_checks, result))
     say(checks.checks_finding(found))
     menu, shown = st.columns([1, 2.6], gap="medium")
     with menu:
@@ -53,7 +54,7 @@ def all_checks(result: Result, say: Say) -> None:
                 f"check_{name}",
                 check.verdict,
                 check.table,
-                whole=True,
+                picks=result,
             )
 
 
@@ -75,7 +76,7 @@ def covariate_sets(result: Result, say: Say) -> None:
         tried = st.multiselect(
             "Other columns to try",
             spare,
-            format_func=dataset.source.label,
+            format_func=dataset.survey.label,
             max_selections=covariates.MOST_CANDIDATES,
             placeholder="Choose columns known for every area",
             key=f"candidates {dataset.title} {dataset.roles.covariates}",
@@ -98,15 +99,21 @@ def covariate_sets(result: Result, say: Say) -> None:
     say(covariates.sets_finding(table, by))
     if (best := table["covariates"].iloc[0]) != dataset.roles.covariates:
         st.button(
-            "Use the best set", on_click=lambda: state.try_dataset(covariates.with_set(dataset, best)), type="primary"
+            "Use the best set",
+            on_click=lambda: state.try_dataset(partial(covariates.with_set, dataset, best)),
+            type="primary",
         )
-    titles = ["Covariates", "Set", "Parameters", "Log likelihood", "AIC", "BIC"]
-    show_table(covariates.printable(table).set_axis(titles, axis=1), "covariate_sets")
+    show_table(covariates.sets_table(table, by), "covariate_sets")
     st.caption(
         f"From maximum likelihood fits of {result.settings.for_likelihood.model_record.phrase}; lower is better. "
         "Covariates are added or dropped one at a time. This is only a suggestion: keep those that make sense, "
         "and none that is worked out from the estimate itself. The intervals do not allow for the search."
     )
+
+
+def _use_sample_size(name: str) -> None:
+    dataset = state.dataset()
+    state.try_dataset(lambda: dataset.with_roles(replace(dataset.roles, sample_size=name or None)))
 
 
 def scale_and_variances(result: Result, say: Say) -> None:
@@ -134,9 +141,17 @@ def scale_and_variances(result: Result, say: Say) -> None:
             on_change=lambda: state.change_settings(replace(state.settings(), maximum=st.session_state["maximum"])),
         )
     st.subheader("Sampling variances", anchor=False)
+    dataset = result.dataset
+    st.selectbox(
+        "Smooth them by the sample size in",
+        ["", *dataset.source.number_columns],
+        format_func=lambda name: dataset.source.label(name) if name else "No column chosen",
+        width=320,
+        **bound("smooth_by", dataset.roles.sample_size or "", _use_sample_size, dataset.title),
+    )
     areas = variances.smoothed_errors(result)
     st.markdown(plain(variances.smoothing_finding(areas)))
     st.toggle("Use the smoothed variances", **setting("smooth"))
     reading = "Each area's standard error as given, and as smoothed by its sample size."
     figure = figures.smoothing(areas, result.row_of(state.selected_area()))
-    show_figure(figure, "smoothing", reading, partial(variances.smoothing_table, areas), whole=True)
+    show_figure(figure, "smoothing", reading, partial(variances.smoothing_table, areas), picks=result)

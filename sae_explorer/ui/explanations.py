@@ -5,10 +5,11 @@ from functools import partial
 
 import streamlit as st
 
+from sae_explorer import models
 from sae_explorer.calculation import calculation
 from sae_explorer.comparisons import Comparison, compare_estimators, estimator_table
 from sae_explorer.figures.marks import MOST_DRAWN
-from sae_explorer.figures.variance import variance_curve
+from sae_explorer.figures.variance import importance, variance_curve
 from sae_explorer.findings import most_moved
 from sae_explorer.formatting import counted
 from sae_explorer.narrative import model_variance_text
@@ -73,15 +74,20 @@ def fitted_model(result: Result) -> None:
     estimator = result.settings.methods.estimator(result.settings.estimator)
     variance = model_variance_text(result)
     with section:
-        st.markdown(
-            "Each survey result $y_i$, with sampling variance $D_i$, is weighed against the prediction "
-            f"$x_i'\\beta$. True values stray from the prediction with variance $A$, here **{variance}**."
-        )
-        st.latex(r"\hat\theta_i = \gamma_i y_i + (1 - \gamma_i) x_i'\hat\beta, \qquad \gamma_i = \frac{A}{A + D_i}")
+        if (model := result.settings.model_record).name == "fay-herriot":
+            st.markdown(
+                "Each survey result $y_i$, with sampling variance $D_i$, is weighed against the prediction "
+                f"$x_i'\\beta$. True values stray from the prediction with variance $A$, here **{variance}**."
+            )
+            st.latex(r"\hat\theta_i = \gamma_i y_i + (1 - \gamma_i) x_i'\hat\beta, \qquad \gamma_i = \frac{A}{A + D_i}")
+        else:
+            st.markdown(f"**{model.label}.** {model.when} {model.limits}")
+            st.latex(model.formula)
         st.markdown(f"**{estimator.label}.** {estimator.when} {estimator.limits}")
         st.latex(estimator.formula)
         coefficients = result.fit.coefficients.reset_index()
-        show_table(coefficients.set_axis(["Term", "Coefficient", "Standard error"], axis=1), "coefficients")
+        if len(coefficients):
+            show_table(coefficients.set_axis(["Term", "Coefficient", "Standard error"], axis=1), "coefficients")
 
 
 def why_correct(result: Result) -> None:
@@ -90,12 +96,15 @@ def why_correct(result: Result) -> None:
         return
     method = result.settings.methods.mse_methods[result.settings.mse]
     with section:
-        st.markdown(
-            "The mean squared error (MSE) of an estimate is about $g_1 + g_2 + g_3$: not knowing the area's own "
-            "effect, not knowing the coefficients, and not knowing the model variance $A$. The naive formula leaves "
-            "out $g_3$. And $g_1$, worked out from an estimated $A$, is itself too small by about $g_3$ on average. "
-            "So the usual correction adds $g_3$ twice. With many areas $A$ is well known and $g_3$ fades."
-        )
+        if method.name != "conditional" and result.surveyed["g3"].notna().any():
+            st.markdown(
+                "The mean squared error (MSE) of an estimate is about $g_1 + g_2 + g_3$: not knowing the area's own "
+                "effect, not knowing the coefficients, and not knowing the model variance $A$. The naive formula "
+                "leaves "
+                "out $g_3$. And $g_1$, worked out from an estimated $A$, is itself too small by about $g_3$ on "
+                "average. "
+                "So the usual correction adds $g_3$ twice. With many areas $A$ is well known and $g_3$ fades."
+            )
         st.markdown(f"**{result.settings.mse_label}.** {method.when} {method.limits}")
         st.latex(method.formula)
 
@@ -111,7 +120,9 @@ def what_is_drawn(result: Result) -> str:
 
 def every_estimator(result: Result) -> Comparison:
     with progress_bar("Fitting every estimator") as progress:
-        return state.remember(("estimators", result.settings), partial(compare_estimators, result, progress))
+        return state.remember(
+            ("estimators", result.settings, result.period), partial(compare_estimators, result, progress)
+        )
 
 
 def variance_figure(result: Result) -> None:
@@ -124,6 +135,21 @@ def variance_figure(result: Result) -> None:
     table = estimator_table(comparison)
     estimates = dict(zip(table["Method"], table["Model variance"], strict=True))
     show_figure(variance_curve(curve, estimates, comparison.chosen), "variance", reading, table, picks=False)
+
+
+def model_finding(result: Result) -> str:
+    return state.remember(("model", result.settings), partial(models.model_finding, result))
+
+
+def parameters(result: Result) -> None:
+    """What a model other than the plain one estimates."""
+    st.markdown(plain(finding := model_finding(result)))
+    if result.settings.model == "forest":
+        show_figure(
+            importance(result.fit.parameters), "importance", finding, models.parameter_table(result), picks=False
+        )
+    else:
+        show_table(models.parameter_table(result), "parameters")
 
 
 def methods_left_out(comparison: Comparison) -> None:

@@ -112,7 +112,7 @@ function hatching(context, density) {
 }
 
 /** The lines are the same in every panel and for every measure, so they get a canvas of their own. */
-function paintEdges(camera, density) {
+function paintEdges(camera, density, links) {
   const canvas = document.createElement("canvas");
   const context = camera.begin(canvas, density);
   const shapes = camera.shapesInSight();
@@ -123,6 +123,8 @@ function paintEdges(camera, density) {
   for (const shape of shapes) context.stroke(camera.geography.paths[shape]);
   context.strokeStyle = "rgb(40 48 58 / 0.6)";
   context.stroke(camera.geography.borders);
+  Object.assign(context, { strokeStyle: "#1c2530", lineWidth: Math.min(typicalSide / 30, 1.2) / camera.scale });
+  context.stroke(new Path2D(links));
   return canvas;
 }
 

@@ -89,8 +89,9 @@ class MapView {
     const { camera, data, root } = this;
     camera.frame = this.frame();
     if (!camera.frame.every((side) => side > 2 * PADDING)) return;
-    const sight = String([camera.frame, camera.centre, camera.zoom, devicePixelRatio]);
-    if (sight !== this.edgesFor) [this.edges, this.edgesFor] = [paintEdges(camera, devicePixelRatio), sight];
+    const sight = String([camera.frame, camera.centre, camera.zoom, devicePixelRatio, data.links]);
+    if (sight !== this.edgesFor) this.edges = paintEdges(camera, devicePixelRatio, data.links);
+    this.edgesFor = sight;
     root.querySelectorAll(".fills").forEach((canvas, index) => {
       const { classes } = data.panels[index];
       const content = [sight, data.outlines, data.colours, classes].join("|");
@@ -186,7 +187,8 @@ class MapView {
     const { camera, data } = this;
     const picture = snapshot(this.root, (index, density) => {
       const canvas = document.createElement("canvas");
-      paintFills(canvas, camera, density, data.panels[index].classes, data.colours, paintEdges(camera, density));
+      const edges = paintEdges(camera, density, data.links);
+      paintFills(canvas, camera, density, data.panels[index].classes, data.colours, edges);
       const marks = document.createElement("canvas");
       paintMark(camera.begin(marks, density), camera, this.selectedShapes(), data.selectedColour, 2.5);
       canvas.getContext("2d").drawImage(marks, 0, 0);

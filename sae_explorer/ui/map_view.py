@@ -25,9 +25,9 @@ _SENT = "map_parcels_sent"
 _SCRIPTS = ("map_drawing.js", "map_gestures.js", "map_view.js")
 
 
-def show_map(figure: MapFigure, key: str) -> None:
-    """Draw the figure on the current data set's shapes. Without shapes, nothing is drawn."""
-    shapes = state.result().shapes
+def show_map(figure: MapFigure, key: str, shapes: Shapes | None = None) -> None:
+    """Draw the figure, by default on the current result's shapes. Without any, nothing is drawn."""
+    shapes = shapes or state.result().shapes
     if shapes is None:
         return
     component_key = f"map_{key}"
@@ -84,6 +84,7 @@ def _drawing(figure: MapFigure, shapes: Shapes) -> dict[str, Any]:
             }
             for panel in figure.panels
         ],
+        "links": figure.link_path(shapes),
         "labels": figure.labels,
         "colours": figure.colours,
         "noData": NO_DATA_LABEL,

@@ -14,7 +14,12 @@ from sae_explorer.ui.widgets import plain
 _STYLE = Path(__file__).with_name("shell.css")
 
 
+def is_offered(title: str) -> bool:
+    return title != "Trends" or state.dataset().table.kind == "periods"
+
+
 def run_page(page: StreamlitPage) -> None:
+    had_trends = is_offered("Trends")
     st.html(_STYLE)
     # One container whether or not there is anything to say, so that the page below keeps its place.
     above = st.container(key="messages")
@@ -28,6 +33,8 @@ def run_page(page: StreamlitPage) -> None:
     except Exception:
         logging.getLogger(__name__).exception("The page %s failed", page.title)
         st.error("This page could not be drawn. Your data and choices are kept; try another view or setting.")
+    if is_offered("Trends") != had_trends:
+        st.rerun()  # The menu was drawn before the page changed the data.
     # After the page, so that both show what the page has just changed.
     _catch_up(above)
     sidebar()

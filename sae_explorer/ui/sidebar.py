@@ -4,19 +4,23 @@ from functools import partial
 
 import streamlit as st
 
+from sae_core.models import MODELS
 from sae_explorer.inputs.examples import EXAMPLES
+from sae_explorer.models import available
 from sae_explorer.outputs.tables import csv_bytes
 from sae_explorer.ui import state
 from sae_explorer.ui.area_list import area_menu
+from sae_explorer.ui.trend_views import period_choice
 from sae_explorer.ui.widgets import keep_showing, setting
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99)
-_REPLICATES = (200, 500, 1000, 2000, 5000)
+_REPLICATES = (50, 200, 500, 1000, 2000, 5000)
 
 
 def sidebar() -> None:
     with st.sidebar, st.container(gap="xsmall"):
         _data_set_menu()
+        period_choice("period")
         _method_menus()
         hint = "Type a name, or click a figure"
         area_menu("Highlighted area", "highlighted", state.result(), state.selected_area(), state.select_area, hint)
@@ -55,6 +59,14 @@ def _method_menus() -> None:
     settings = state.settings()
     methods = settings.methods
 
+    if len(models := list(dict.fromkeys([*available(state.dataset()), settings.model]))) > 1:
+        st.selectbox(
+            "Model",
+            models,
+            format_func=lambda name: MODELS[name].label,
+            help="\n\n".join(f"**{MODELS[name].label}.** {MODELS[name].when}" for name in models),
+            **setting("model"),
+        )
     st.selectbox(
         "Estimator",
         list(methods.estimators),
@@ -81,7 +93,9 @@ def _method_menus() -> None:
         )
     if settings.uses_replicates:
         left, right = st.columns(2, wrap=False)
-        left.selectbox("Replicates", sorted({*_REPLICATES, settings.replicates}), **setting("replicates"))
+        left.selectbox(
+            "Replicates", sorted({*_REPLICATES, methods.replicates, settings.replicates}), **setting("replicates")
+        )
         right.number_input("Seed", min_value=0, step=1, **setting("seed"))
     st.segmented_control(
         "Confidence level",

@@ -15,7 +15,7 @@ from sae_core.simulation import engine
 from sae_core.simulation.population import EFFECTS, MEANS, PATTERNS, made_up
 from sae_core.simulation.studies import STUDIES
 from sae_explorer import simulations
-from sae_explorer.figures.simulations import against_printed, by_method
+from sae_explorer.figures.simulations import against_printed, by_method, outlying_areas
 from sae_explorer.outputs.tables import csv_bytes
 from sae_explorer.ui import state
 from sae_explorer.ui.progress import progress_bar
@@ -147,10 +147,19 @@ def published(say: Say) -> None:
     say(simulations.study_finding(table, replicates, study.replicates))
     labels = {key: label for key, label in simulations.STUDY_STATISTICS.items() if key in set(table["statistic"])}
     statistic = view_choice(f"{name} statistic", labels)
-    st.caption(f"Ours are the filled marks, and the paper's the rings. {_BARS} {study.differences}")
+    reading = f"Ours are the filled marks, and the paper's the rings. {_BARS} {study.differences}"
+    if statistic == "root_mse":
+        reading = (
+            "The paper's Figure 1, for SIM3-A with 20 units an area: only the conditional MSE notices the outlying "
+            "areas."
+        )
+    st.caption(reading)
     rows = table[table["statistic"] == statistic].drop(columns="statistic")
     rows = rows.set_axis([study.scenario_label, "Method", "Ours", "Monte Carlo error", "Printed"], axis=1)
-    show_figure(against_printed(table, statistic, study.scenario_label), "study", _BARS, rows, picks=False)
+    figure = (
+        outlying_areas(table) if statistic == "root_mse" else against_printed(table, statistic, study.scenario_label)
+    )
+    show_figure(figure, "study", reading, rows, picks=False)
     _download(table)
 
 

@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -13,6 +14,7 @@ from sae_explorer.analysis import Result, Settings, analyse, refuse_heavy
 from sae_explorer.dataset import Dataset
 from sae_explorer.inputs.examples import EXAMPLES, load_example
 from sae_explorer.inputs.shapes import Shapes
+from sae_explorer.models import available, usual_model, usual_settings
 from sae_explorer.ui import link
 from sae_explorer.ui.progress import progress_bar
 
@@ -20,7 +22,7 @@ _T = TypeVar("_T")
 _REMEMBERED = 8
 
 
-LINKED = {*addresses.KEYS, "area"}
+LINKED = {*addresses.KEYS, "area", "period"}
 
 
 @dataclass
@@ -29,6 +31,7 @@ class _Visit:
     wanted: Settings  # differs from the result's settings until the next `catch_up`
     upload: Result | None = None  # the latest of the visitor's own data, with the settings that it had
     selected: str | None = None
+    period: str | None = None
     messages: list[str] = field(default_factory=list)
     memory: OrderedDict[Hashable, Any] = field(default_factory=OrderedDict)
 
@@ -46,8 +49,8 @@ def _visit() -> _Visit:
 
 def _opened(query: Mapping[str, str]) -> _Visit:
     name = query["example"] if query.get("example") in EXAMPLES else next(iter(EXAMPLES))
-    example, usual = load_example(name), Settings()
-    visit = _Visit(analyse(example, usual), usual, selected=query.get("area"))
+    usual = usual_settings(example := load_example(name))
+    visit = _Visit(analyse(example, usual), usual, selected=query.get("area"), period=query.get("period"))
     try:
         linked, wanted = addresses.from_query(query, example, usual)
         if linked is not example:
@@ -60,8 +63,9 @@ def _opened(query: Mapping[str, str]) -> _Visit:
 
 def query() -> dict[str, str]:
     """What an address must hold to open this analysis; nothing for the visitor's own data."""
-    found = addresses.to_query(dataset(), whole_result().settings, Settings())
-    return {**found, "area": area} if found and (area := selected_area()) else found
+    found = addresses.to_query(dataset(), whole_result().settings, usual_settings(dataset()))
+    view = {"area": selected_area(), "period": _visit().period and result().period}
+    return found and found | {key: value for key, value in view.items() if value}
 
 
 def dataset() -> Dataset:
@@ -78,7 +82,12 @@ def whole_result() -> Result:
 
 
 def result() -> Result:
-    return _visit().result
+    """For a panel, the chosen period."""
+    return _visit().result.in_period(_visit().period)
+
+
+def select_period(period: str) -> None:
+    _visit().period = period
 
 
 def settings() -> Settings:
@@ -104,13 +113,13 @@ def catch_up() -> list[str]:
 
 
 def _analysis_with(other: Settings) -> Result:
-    found = remember(other, lambda: _analyse(dataset(), other, whole_result()))
-    return found if found.dataset is dataset() else replace(found, dataset=dataset())
+    return remember(other, lambda: _analyse(dataset(), other, whole_result()))
 
 
 def _analyse(data: Dataset, chosen: Settings, earlier: Result | None = None) -> Result:
     refuse_heavy(data, chosen)
-    with progress_bar(f"{chosen.mse_label} MSE") as progress:
+    waiting = st.spinner("Fitting the model…") if chosen.model != Settings.model else nullcontext()
+    with waiting, progress_bar(f"{chosen.mse_label} MSE") as progress:
         return analyse(data, chosen, progress, earlier)
 
 
@@ -128,14 +137,17 @@ def remember(key: Hashable, compute: Callable[[], _T]) -> _T:
 def use_dataset(new: Dataset) -> None:
     """Switch to other data. If they cannot be analysed this raises InputError and changes nothing."""
     visit, old = _visit(), dataset()
-    if new.table is old.table:
-        visit.show(replace(visit.result, dataset=new))
+    if new.table is old.table and not visit.result.settings.model_record.needs_neighbours:
+        _switch_to(replace(visit.result, dataset=new))
         return
     same_variable = (new.title, new.roles.direct) == (old.title, old.roles.direct)
+    wanted = visit.wanted if same_variable else visit.wanted.for_other_data
+    if not same_variable or wanted.model not in available(new):
+        wanted = wanted.with_model(usual_model(new))
     try:
-        found = _analyse(new, visit.wanted if same_variable else visit.wanted.for_other_data)
+        found = _analyse(new, wanted)
     except InputError as error:
-        found = _analyse(new, Settings(level=visit.wanted.level))
+        found = _analyse(new, Settings(level=wanted.level).with_model(available(new)[0]))
         visit.messages.append(f"{error} These data are shown with {found.settings.summary} instead.")
     _switch_to(found)
 
@@ -143,15 +155,15 @@ def use_dataset(new: Dataset) -> None:
 def _switch_to(found: Result) -> None:
     visit = _visit()
     if found.dataset.title != dataset().title:
-        visit.selected = None
+        visit.selected = visit.period = None
     visit.memory.clear()
     visit.show(found)
 
 
-def try_dataset(new: Dataset) -> None:
+def try_dataset(make: Callable[[], Dataset]) -> None:
     """For a widget's callback: a refusal is told above the page."""
     try:
-        use_dataset(new)
+        use_dataset(make())
     except InputError as error:
         _visit().messages.append(f"{error} The previous analysis stays.")
 

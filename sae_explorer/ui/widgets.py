@@ -72,6 +72,20 @@ def take_file(
     st.file_uploader(label, type=list(suffixes), key=box, on_change=take, help=help)
 
 
+def take_files(
+    label: str, key: str, suffixes: Sequence[str], use: Callable[[dict[str, bytes]], None], help: str
+) -> None:
+    """The same for several files at once, as contents by name."""
+    box = f"{key}_{st.session_state.setdefault(f'{key}_count', 0)}"
+
+    def take() -> None:
+        if files := st.session_state[box]:
+            st.session_state[f"{key}_count"] += 1
+            use({file.name: file.getvalue() for file in files})
+
+    st.file_uploader(label, type=list(suffixes), accept_multiple_files=True, key=box, on_change=take, help=help)
+
+
 def setting(name: str) -> dict[str, Any]:
     """The `key` and `on_change` arguments of a widget that shows and changes one field of the Settings."""
     key, settings = "resampling_seed" if name == "seed" else name, state.settings()  # The classroom has its own seed.
@@ -138,20 +152,15 @@ def threshold_input(result: Result) -> float:
 
 
 def show_figure(
-    figure: go.Figure,
-    key: str,
-    alt: str,
-    table: pd.DataFrame | Callable[[], pd.DataFrame],
-    picks: bool = True,
-    whole: bool = False,
+    figure: go.Figure, key: str, alt: str, table: pd.DataFrame | Callable[[], pd.DataFrame], picks: Result | bool = True
 ) -> None:
     """A figure with its content as a table. With `picks`, a point whose `customdata` is a row picks that area.
 
-    With `whole`, the rows are those of every period of a panel.
+    The rows are those of the current result, unless `picks` is another.
     """
 
     def pick() -> None:
-        areas = (state.whole_result() if whole else state.result()).estimates["area"]
+        areas = (picks if isinstance(picks, Result) else state.result()).estimates["area"]
         for point in st.session_state[key]["selection"]["points"]:
             row = point.get("customdata")
             if isinstance(row, int | float) and 0 <= row < len(areas):

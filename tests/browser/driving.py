@@ -92,13 +92,22 @@ def go_to(page, title):
 
 def upload(page, name, content, label=None):
     """Give a file to the uploader called `label`, or else to the page's first."""
+    upload_files(page, {name: content}, label)
+
+
+def upload_files(page, contents, label=None):
     uploaders = page.get_by_test_id("stFileUploader")
     uploader = uploaders.filter(has_text=label) if label else uploaders
-    data = content.encode() if isinstance(content, str) else content
+    files = [
+        {
+            "name": name,
+            "mimeType": "application/octet-stream",
+            "buffer": data.encode() if isinstance(data, str) else data,
+        }
+        for name, data in contents.items()
+    ]
     with page.expect_response(lambda response: "upload_file" in response.url and response.request.method == "PUT"):
-        uploader.locator("input[type=file]").first.set_input_files(
-            {"name": name, "mimeType": "application/octet-stream", "buffer": data}
-        )
+        uploader.locator("input[type=file]").first.set_input_files(files)
     settle(page)
 
 

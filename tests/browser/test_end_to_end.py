@@ -107,6 +107,7 @@ def test_choices_survive_a_change_of_page(visit):
         "shrinkage",
         "intervals",
         "map",
+        "trends",
         "diagnostics",
         "benchmarking",
         "compare",

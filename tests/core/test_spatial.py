@@ -101,7 +101,7 @@ def test_rho_at_its_bound_and_a_variance_of_zero_are_explained():
 def test_the_gain_over_the_plain_model():
     model, plain = spatial(), dense(FRAME, PAIRS, "sar", True)
     gain = plain.height([model.model_variance, model.parameters["rho"]]) - plain.height([fit(FRAME).model_variance, 0])
-    assert model._against_plain.statistic == pytest.approx(2 * gain, rel=1e-7)
+    assert model.against_plain.statistic == pytest.approx(2 * gain, rel=1e-7)
 
 
 def test_it_can_be_transformed_and_benchmarked():

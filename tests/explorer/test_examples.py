@@ -1,14 +1,16 @@
 import pytest
 
 from sae_core import InputError
-from sae_explorer.analysis import Settings, analyse
+from sae_explorer.analysis import analyse
 from sae_explorer.inputs.examples import EXAMPLES, load_example
+from sae_explorer.models import usual_settings
 
 SIZES = {"new-york": 177, "north-carolina": 100, "milk": 43, "eight-schools": 8, "us-counties": 3144}
+SIZES |= {"new-york-spatial": 177, "new-york-years": 531, "corn": 12, "curved": 300}
 
 
 def estimates_of(name):
-    return analyse(load_example(name), Settings()).estimates
+    return analyse(load_example(name), usual_settings(load_example(name))).estimates
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

@@ -65,7 +65,7 @@ def test_builtin_shapes_draw_without_the_heavy_libraries():
 import sys, types, pandas
 from sae_explorer.inputs.shapes import shapes_for
 areas = pandas.DataFrame({"area": ["01001", "02020"], "name": ["a", "b"]})
-assert shapes_for(types.SimpleNamespace(areas=areas)).boundaries.outlines.paths
+assert shapes_for(types.SimpleNamespace(places=areas)).boundaries.outlines.paths
 assert not {"geopandas", "pyogrio", "pyproj"} & set(sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", code], cwd=ASSETS.parent).returncode == 0

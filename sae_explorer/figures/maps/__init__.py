@@ -2,16 +2,27 @@
 
 from sae_explorer.figures.maps.classes import SCHEMES
 from sae_explorer.figures.maps.figure import MapFigure
-from sae_explorer.figures.maps.measures import chance_map, cv_map, estimates_map, moved_map, shrinkage_map, widening_map
+from sae_explorer.figures.maps.measures import (
+    chance_map,
+    change_map,
+    cv_map,
+    estimates_map,
+    moved_map,
+    neighbours_map,
+    shrinkage_map,
+    widening_map,
+)
 from sae_explorer.figures.maps.svg import to_svg
 
 __all__ = [
     "SCHEMES",
     "MapFigure",
     "chance_map",
+    "change_map",
     "cv_map",
     "estimates_map",
     "moved_map",
+    "neighbours_map",
     "shrinkage_map",
     "to_svg",
     "widening_map",

@@ -40,9 +40,24 @@ class MapFigure:
     colours: tuple[str, ...]
     decimals: int
     suffix: str = ""
+    links: np.ndarray | None = None  # (k, 2) areas to join with lines
+
+    def links_on(self, shapes: Shapes) -> np.ndarray:
+        """(k, 4): each line's two ends, at the middle of each area's largest shape."""
+        if self.links is None:
+            return np.empty((0, 4), dtype=int)
+        boxes = shapes.boundaries.outlines.boxes
+        by_size = np.argsort((boxes[:, 2:] - boxes[:, :2]).prod(axis=1))
+        middles = np.full((len(self.ids) + 1, 2), -1)  # The last takes the shapes that have no area.
+        middles[shapes.rows[by_size]] = ((boxes[:, 2:] + boxes[:, :2]) // 2)[by_size]
+        ends = middles[self.links].reshape(-1, 4)
+        return np.asarray(ends[(ends >= 0).all(axis=1)])
 
     def has_gaps(self, shapes: Shapes) -> bool:
         return any((panel.classes_on(shapes) == NO_DATA).any() for panel in self.panels)
+
+    def link_path(self, shapes: Shapes) -> str:
+        return "".join("M{} {}L{} {}".format(*ends) for ends in self.links_on(shapes).tolist())
 
     def as_table(self) -> pd.DataFrame:
         unit = f" ({self.suffix})" if self.suffix else ""

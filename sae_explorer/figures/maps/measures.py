@@ -1,11 +1,15 @@
 """The maps of a result, each with the sentence that sums it up."""
 
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 from plotly.colors import diverging, sample_colorscale, sequential
 
 from sae_explorer.analysis import Result
 from sae_explorer.figures.maps.classes import Classes, classes_at, classify
 from sae_explorer.figures.maps.figure import MapFigure, Panel
+from sae_explorer.findings import require_weights
 from sae_explorer.formatting import counted, decimals_for, percent, rounded
 
 # Brewer's ramps, which keep their order under colour blindness.
@@ -35,13 +39,17 @@ def estimates_map(result: Result, scheme: str = "quantiles") -> MapFigure:
             f"to {shown(model[highest])} in {_name(result, highest)}."
         )
     finding += f" The direct estimates run from {shown(np.nanmin(direct))} to {shown(np.nanmax(direct))}."
-    classes = classify(np.concatenate([direct, model]), scheme)
+    # A panel's periods share one scale, so that a change of colour is a change of value.
+    classes = classify(
+        np.concatenate([_column(result.whole or result, name) for name in ("direct", "estimate")]), scheme
+    )
     panels = {"Direct estimate": direct, "Model estimate": model}
     return _figure(result, result.table.axis_title, finding, panels, classes, _LEVEL_RAMP, result.decimals, "")
 
 
 def shrinkage_map(result: Result, scheme: str = "quantiles") -> MapFigure:
     """How much of each estimate comes from the model: 1 − γ, in percent."""
+    require_weights(result)
     share = 100 * (1 - _column(result, "gamma"))
     finding = (
         f"The typical area takes {percent(_median(share))} of its estimate from the model and the rest from "
@@ -95,14 +103,41 @@ def chance_map(result: Result, threshold: float) -> MapFigure:
 
 
 def moved_map(result: Result) -> MapFigure:
-    """The classes mirror each other around no move."""
     moved = _column(result, "moved")
-    decimals = decimals_for(np.abs(moved))
-    sizes = np.unique(np.quantile(np.abs(moved), [0.25, 0.6, 0.9]).round(decimals))
-    classes = classes_at(np.concatenate([-sizes[sizes > 0][::-1], sizes[sizes > 0]]).tolist() or [0], "")
     finding = f"Benchmarking raises {_how_many(moved > 0)} and lowers {(moved < 0).sum():,}."
-    title = "How far benchmarking moved each estimate"
-    return _figure(result, title, finding, {"Moved by": moved}, classes, _CHANCE_RAMP, decimals, "")
+    return _around_zero(result, "How far benchmarking moved each estimate", finding, {"Moved by": moved})
+
+
+def change_map(result: Result, changed: pd.DataFrame, finding: str) -> MapFigure:
+    panels = {
+        "Change in the survey": changed["direct"].to_numpy(),
+        "Change by the model": changed["estimate"].to_numpy(),
+    }
+    return _around_zero(result, f"Change in {result.table.axis_title}", finding, panels)
+
+
+def _around_zero(result: Result, title: str, finding: str, panels: dict[str, np.ndarray]) -> MapFigure:
+    """The classes mirror each other."""
+    sizes = np.nan_to_num(np.abs(np.concatenate(list(panels.values()))))
+    decimals = decimals_for(sizes)
+    steps = np.unique(np.quantile(sizes, [0.25, 0.6, 0.9]).round(decimals))
+    classes = classes_at(np.concatenate([-steps[steps > 0][::-1], steps[steps > 0]]).tolist() or [0], "")
+    return _figure(result, title, finding, panels, classes, _CHANCE_RAMP, decimals, "")
+
+
+def neighbours_map(result: Result) -> MapFigure:
+    places, pairs = result.dataset.table.places["area"], result.dataset.neighbours
+    rows = pd.Index(result.areas["area"]).get_indexer(places)[np.empty((0, 2), dtype=int) if pairs is None else pairs]
+    rows = np.unique(np.sort(rows[(rows >= 0).all(axis=1) & (rows[:, 0] != rows[:, 1])], axis=1), axis=0)
+    counts = np.bincount(rows.ravel(), minlength=len(result.areas)).astype(float)
+    source = "whose shapes touch" if result.dataset.pairs is None else "that your file pairs"
+    finding = (
+        f"Lines join the areas {source}. The typical area has {counted(int(np.median(counts)), 'neighbour')}, "
+        f"and {_how_many(counts == 0)} have none."
+    )
+    classes = Classes((1, 3, 6), ("None", "1 or 2", "3 to 5", "6 or more"))
+    figure = _figure(result, "Number of neighbours", finding, {"Neighbours": counts}, classes, _ERROR_RAMP, 0, "")
+    return replace(figure, colours=("#e8883a", "#e3eef7", "#bcd7ec", "#8fb8d8"), links=rows)
 
 
 def _figure(
@@ -119,7 +154,7 @@ def _figure(
     count = len(classes.labels)
     stops = np.linspace(0.12, 0.88, count).tolist() if count > 1 else [0.5] * count
     return MapFigure(
-        title=title,
+        title=f"{title}, {result.period}" if result.period and not title.startswith("Change") else title,
         finding=finding,
         ids=result.areas["area"].tolist(),
         names=result.areas["name"].tolist(),

@@ -54,6 +54,8 @@ def _panel(figure: MapFigure, panel: Panel, shapes: Shapes, scale: float) -> str
     ]
     if outlines.borders:
         paths.append(f'<path fill="none" {edge} stroke-width="{0.5 / scale:.3g}" d="{outlines.borders}"/>')
+    if links := figure.link_path(shapes):
+        paths.append(f'<path fill="none" {edge} stroke-width="{0.7 / scale:.3g}" d="{links}"/>')
     return "".join(paths)
 
 

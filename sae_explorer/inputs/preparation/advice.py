@@ -14,6 +14,7 @@ from sae_explorer.inputs.tables import SourceTable
 _MOST_SLICES = 100
 _MOST_COLUMNS_TRIED = 40
 _LEVEL_COLUMN = "geography|geographic level|geo level|^level$|sumlev|summary level|area type|geo type"
+_TIME_COLUMN = "year|time|period|date|quarter|month|wave|round"
 # The UK's codes for district, unitary, metropolitan and London councils are one tier.
 _UK_DISTRICTS = r"^(?:E0[6-9]|W06|S12|N09)$"
 
@@ -23,6 +24,7 @@ class Advice:
     message: str
     action: str
     filters: tuple[RowFilter, ...]
+    time: str | None = None  # a column of periods, which a model over time could use whole
 
 
 def one_row_each(source: SourceTable, ids: list[str]) -> Advice | None:
@@ -44,7 +46,14 @@ def one_row_each(source: SourceTable, ids: list[str]) -> Advice | None:
         filters.append(RowFilter(name, (value,)))
         cells = cells[cells[name] == value]
     kinds = some_of(f"{name} ({sizes[name]} values)" for name in splitting)
-    return Advice(f"Each area has several rows, one for each {kinds}.", f"Keep {some_of(filters)}", tuple(filters))
+    time = next((name for name in splitting if len(ids) == 1 and _holds_periods(source, name)), None)
+    return Advice(
+        f"Each area has several rows, one for each {kinds}.", f"Keep {some_of(filters)}", tuple(filters), time
+    )
+
+
+def _holds_periods(source: SourceTable, name: str) -> bool:
+    return mentions(name, _TIME_COLUMN) or bool(source.text(name).str.match(r"(19|20)\d\d").all())
 
 
 def one_level(source: SourceTable, roles: Roles) -> Advice | None:

@@ -47,7 +47,7 @@ def builtin_shapes(name: str, table: AreaTable, accepted: tuple[tuple[str, str],
 
 def shapes_for(table: AreaTable, previous: Shapes | None = None) -> Shapes | None:
     """Shapes for a new table: the previous ones if they still fit, or else built-in ones that do."""
-    ids = tuple(table.areas["area"].tolist())
+    ids = tuple(table.places["area"].tolist())
     if previous is not None and previous.area_ids == ids:
         return previous
     if previous is not None:

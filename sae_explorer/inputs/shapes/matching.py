@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from sae_core.errors import InputError, some_of
 from sae_explorer.formatting import counted
@@ -52,6 +53,11 @@ class Shapes:
         pairs = np.sort(pairs[(pairs != NO_AREA).all(axis=1) & (pairs[:, 0] != pairs[:, 1])], axis=1)
         return np.unique(pairs, axis=0)
 
+    def among(self, ids: pd.Series) -> "Shapes":
+        """For another list of the same areas, such as those of one period."""
+        rows = np.append(pd.Index(ids).get_indexer(list(self.area_ids)), NO_AREA)[self.rows]
+        return replace(self, area_ids=tuple(ids.tolist()), rows=rows)
+
     @property
     def matched(self) -> int:
         return int(self.has_shape.sum())
@@ -77,9 +83,9 @@ def match_shapes(
     boundaries: Boundaries, table: AreaTable, key: str | None = None, accepted: tuple[tuple[str, str], ...] = ()
 ) -> Shapes:
     """Match by the attribute `key`, or by whichever attribute finds a shape for the most areas."""
-    ids = tuple(table.areas["area"].tolist())
+    ids = tuple(table.places["area"].tolist())
     lookups = [_Lookup(ids)]
-    if (names := tuple(table.areas["name"].tolist())) != ids:
+    if (names := tuple(table.places["name"].tolist())) != ids:
         lookups.append(_Lookup(names))
     candidates = (
         Shapes(boundaries, column, ids, lookup.rows_of(boundaries.attribute(column).tolist()))

@@ -31,7 +31,7 @@ def near_matches(shapes: Shapes, table: AreaTable) -> pd.DataFrame:
         if _is_name(label)
     ][:_MOST_LABELS]
     forms = [_core(label) for _, label in labels]
-    lacking = table.areas[~shapes.has_shape].head(_MOST_AREAS)
+    lacking = table.places[~shapes.has_shape].head(_MOST_AREAS)
     found = [
         (-score, area, name, *labels[place])
         for area, name in zip(lacking["area"].tolist(), lacking["name"].tolist(), strict=True)

@@ -9,7 +9,7 @@ from sae_explorer.outputs import saved
 from sae_explorer.ui import state
 from sae_explorer.ui.data import draft
 from sae_explorer.ui.data.bound import bound
-from sae_explorer.ui.widgets import plain, take_file
+from sae_explorer.ui.widgets import plain, take_files
 
 
 def choose_table() -> None:
@@ -28,13 +28,14 @@ def previous_analysis_stands() -> str:
 
 
 def _upload(shown: draft.Draft) -> None:
-    take_file(
+    take_files(
         "Upload your own table, as it is",
         "data_file",
         (*OPENED_SUFFIXES, saved.SUFFIX),
-        _take_file,
+        _take_files,
         help="CSV, Excel, Parquet, JSON, Stata, SPSS, SAS or R; a Census download; boundaries that hold the data; "
-        "or a saved analysis. It needs each area's survey estimate and a measure of that estimate's error.",
+        "or a saved analysis. It needs each area's survey estimate and a measure of that estimate's error. "
+        "For data over time, choose one file for each period, all at once.",
     )
     with st.container(horizontal=True):
         with st.popover("Paste", icon=":material/content_paste:", type="tertiary"), st.form("paste", border=False):
@@ -69,13 +70,17 @@ def _examples(shown: draft.Draft) -> None:
 
 
 @draft.refusing
-def _take_file(content: bytes, name: str) -> None:
-    (state.open_saved if saved.is_saved(content, name) else draft.show_file)(content, name)
+def _take_files(files: dict[str, bytes]) -> None:
+    name, content = next(iter(files.items()))
+    if saved.is_saved(content, name):
+        state.open_saved(content, name)
+    else:
+        draft.show_files(files)
 
 
 @draft.refusing
 def _take_pasted() -> None:
-    draft.show_file(st.session_state["data_pasted"].encode(errors="replace"), "Pasted table")
+    draft.show_files({"Pasted table": st.session_state["data_pasted"].encode(errors="replace")})
 
 
 @draft.refusing

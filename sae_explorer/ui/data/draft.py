@@ -3,7 +3,7 @@
 Widgets forget their values on a page change, so they only show and edit the draft that is kept here.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import wraps
 from typing import Any
@@ -13,13 +13,14 @@ import streamlit as st
 from sae_core import InputError
 from sae_explorer.dataset import Dataset, check
 from sae_explorer.inputs.examples import load_example
-from sae_explorer.inputs.guessing import guess_roles
-from sae_explorer.inputs.opening import open_table
+from sae_explorer.inputs.guessing import guess_roles, with_time
+from sae_explorer.inputs.opening import open_tables
 from sae_explorer.inputs.preparation import Join, Preparation, prepare
 from sae_explorer.inputs.preparation.joining import guess_join
 from sae_explorer.inputs.roles import Roles
 from sae_explorer.inputs.shapes import BoundaryFile, shapes_for, uploaded_shapes
 from sae_explorer.inputs.tables import ReadOptions, SourceTable
+from sae_explorer.inputs.units import Survey
 from sae_explorer.ui import state
 
 REFUSAL = "data_refusal"
@@ -27,29 +28,34 @@ REFUSAL = "data_refusal"
 
 @dataclass(frozen=True, eq=False)
 class Draft:
-    """`source` is `file` after `steps`. `content` is kept to read the file again with other `options`."""
+    """`source` is `file` after `steps`. `uploads` are kept to be read again with other `options`."""
 
     file: SourceTable
     source: SourceTable
     roles: Roles
     steps: Preparation = field(default_factory=Preparation)
     origin: Dataset | None = None  # the example or saved analysis that the file is from
-    content: bytes | None = None
+    uploads: Mapping[str, bytes] = field(default_factory=dict)
     options: ReadOptions = field(default_factory=ReadOptions)
     boundaries: BoundaryFile | None = None  # of a boundary file that holds the data
     problem: InputError | None = None  # why the roles were refused
     join_problem: str = ""
+    population: SourceTable | None = None  # with it, the file is a sample of units
+    answers: "Draft | None" = None  # what the file summarises, by the columns of `survey`
+    survey: Survey | None = None
 
     @property
     def example(self) -> str | None:
-        return self.origin.example if self.origin and self.source is self.origin.source else None
+        return self.origin.example if self.origin and self.source is self.origin.survey else None
 
     def unjoined(self) -> SourceTable:
         corrections = tuple(fix for fix in self.steps.corrections if fix.column in self.file.cells)
         return prepare(self.file, replace(self.steps, join=None, corrections=corrections))
 
     def matches(self, dataset: Dataset) -> bool:
-        return self.source is dataset.source and self.roles == dataset.roles
+        return (
+            self.source is dataset.survey and self.population in (None, dataset.source) and self.roles == dataset.roles
+        )
 
 
 @dataclass
@@ -78,7 +84,7 @@ def refusing(action: Callable[..., None]) -> Callable[..., None]:
 def current() -> Draft:
     """The draft to show. Choosing a data set elsewhere, as in the sidebar, brings that one to the page."""
     desk, dataset = _desk(), state.dataset()
-    if desk.seen.source is not dataset.source or desk.seen.roles != dataset.roles:
+    if desk.seen.survey is not dataset.survey or desk.seen.roles != dataset.roles:
         desk.shown = _draft_of(dataset, desk.analysed)
     desk.seen = dataset
     return desk.shown
@@ -100,19 +106,28 @@ def show_example(name: str) -> None:
     show(_draft_of(state.dataset()))
 
 
-def show_file(content: bytes, name: str) -> None:
-    file, boundaries = open_table(content, name, ReadOptions())
-    show(_following(last_upload(), Draft(file, file, guess_roles(file), content=content, boundaries=boundaries)))
+def show_files(uploads: Mapping[str, bytes]) -> None:
+    show(_following(last_upload(), _read(uploads, ReadOptions())))
 
 
 def read_again(**changes: Any) -> None:
     """With other options, such as another sheet or decimal mark."""
     before = current()
-    if before.content is not None:
-        options = replace(before.options, **changes)
-        file, boundaries = open_table(before.content, before.file.name, options)
-        fresh = Draft(file, file, guess_roles(file), content=before.content, options=options, boundaries=boundaries)
+    if before.uploads:
+        fresh = _read(before.uploads, replace(before.options, **changes))
         show(_following(before, fresh, same_cells="sheet" not in changes))
+
+
+def _read(uploads: Mapping[str, bytes], options: ReadOptions) -> Draft:
+    file, boundaries = open_tables(uploads, options)
+    if len(uploads) == 1:
+        roles = guess_roles(file)
+    else:
+        # Within one period each area has one row, which is how its id is recognised.
+        time = file.columns[0]
+        latest = file.cells[file.cells[time] == file.cells[time].iloc[-1]]
+        roles = with_time(file, guess_roles(replace(file, cells=latest.drop(columns=time))), time)
+    return Draft(file, file, roles, uploads=uploads, options=options, boundaries=boundaries)
 
 
 def _following(before: Draft | None, fresh: Draft, same_cells: bool = False) -> Draft:
@@ -121,7 +136,10 @@ def _following(before: Draft | None, fresh: Draft, same_cells: bool = False) -> 
         return fresh
     steps = before.steps if same_cells else replace(before.steps, corrections=())
     try:
-        return _prepared(replace(fresh, roles=before.roles if before.roles.is_complete else fresh.roles), steps)
+        return _prepared(
+            replace(fresh, roles=before.roles, population=before.population) if before.roles.is_complete else fresh,
+            steps,
+        )
     except InputError:
         return fresh
 
@@ -181,7 +199,8 @@ def analyse_when_ready() -> Draft:
 
 
 def _dataset_of(draft: Draft) -> Dataset:
-    table, in_use, analysed = check(draft.source, draft.roles), state.dataset(), _desk().analysed
+    source, sample = (draft.population, draft.source) if draft.population else (draft.source, None)
+    table, in_use, analysed = check(source, draft.roles, sample), state.dataset(), _desk().analysed
     if _draft_of(in_use, analysed).file is draft.file:
         base = in_use
     elif draft.origin:
@@ -189,16 +208,20 @@ def _dataset_of(draft: Draft) -> Dataset:
     else:
         earlier = uploaded_shapes(draft.boundaries, table) if draft.boundaries else (state.uploaded() or in_use).shapes
         base = Dataset(draft.source.name, draft.source, draft.roles, table, earlier)
-    same_areas = base is in_use and base.table.areas[["area", "name"]].equals(table.areas[["area", "name"]])
+    same_areas = base is in_use and base.table.places.equals(table.places)
     shapes = base.shapes if same_areas else shapes_for(table, base.shapes)
-    return replace(base, source=draft.source, roles=draft.roles, table=table, shapes=shapes, example=draft.example)
+    return replace(
+        base, source=source, sample=sample, roles=draft.roles, table=table, shapes=shapes, example=draft.example
+    )
 
 
 def _draft_of(dataset: Dataset, analysed: Draft | None = None) -> Draft:
-    if analysed and analysed.source is dataset.source:
+    if analysed and analysed.source is dataset.survey:
         return replace(analysed, roles=dataset.roles)
     origin = load_example(dataset.example) if dataset.example else dataset
-    return Draft(dataset.source, dataset.source, dataset.roles, origin=origin)
+    return Draft(
+        dataset.survey, dataset.survey, dataset.roles, origin=origin, population=dataset.sample and dataset.source
+    )
 
 
 def _desk() -> _Desk:

@@ -13,6 +13,7 @@ from sae_explorer.ui import state
 from sae_explorer.ui.data import draft
 from sae_explorer.ui.data.choosing import previous_analysis_stands
 from sae_explorer.ui.data.reading_form import decimal_choice
+from sae_explorer.ui.data.reshaping import model_periods
 from sae_explorer.ui.data.step_forms import add_filters
 from sae_explorer.ui.widgets import plain
 
@@ -24,12 +25,13 @@ def status(shown: draft.Draft) -> None:
         return
     if shown.matches(dataset):
         covariates = some_of(shown.roles.covariates) or "no covariates"
+        periods = f" and {len(labels)} periods" if (labels := dataset.table.period_labels) else ""
         st.success(
             f"**{plain(dataset.title)}** is analysed: {plain(dataset.table.variable)} in "
-            f"{counted(len(dataset.table.areas))}, with {plain(covariates)}.",
+            f"{counted(len(dataset.table.places))}{periods}, with {plain(covariates)}.",
             icon=":material/check_circle:",
         )
-        if advice := one_level(shown.source, shown.roles):
+        if not shown.population and (advice := one_level(shown.source, shown.roles)):
             _offer(advice)
         st.page_link("pages/explore/overview.py", label="See the results", icon=":material/arrow_forward:")
         return
@@ -41,7 +43,11 @@ def status(shown: draft.Draft) -> None:
     else:
         needed = " and ".join(KINDS[shown.roles.uncertainty.kind].column_labels).lower()
         wanted = f"the {needed}" if shown.roles.direct else "the direct estimate and its uncertainty"
-        message = f"To analyse **{plain(shown.source.name)}**, choose {wanted} below."
+        message = (
+            f"To analyse **{plain(shown.source.name)}**, choose {'the columns' if shown.population else wanted} below."
+        )
+        if not shown.roles.direct and not shown.population:
+            message += " If each row is one person, household or plot, open “Rows are single units”."
         st.info(f"{message}\n\n{previous_analysis_stands()}", icon=":material/edit:")
     if draft.can_discard_changes():
         st.button("Undo these changes", on_click=draft.discard_changes, type="tertiary", icon=":material/undo:")
@@ -49,7 +55,10 @@ def status(shown: draft.Draft) -> None:
 
 def _offer(advice: Advice, more: str = "") -> None:
     st.warning(plain(advice.message) + more, icon=":material/filter_alt:")
-    st.button(plain(advice.action), on_click=add_filters, args=advice.filters, type="primary")
+    with st.container(horizontal=True):
+        st.button(plain(advice.action), on_click=add_filters, args=advice.filters, type="primary")
+        if advice.time:
+            st.button(f"Model every {plain(advice.time)}, over time", on_click=model_periods, args=(advice.time,))
 
 
 def noticed(shown: draft.Draft) -> None:
@@ -68,7 +77,7 @@ def preview(shown: draft.Draft) -> None:
         ["What the model is given", "The cells, to correct"], key="data_preview", on_change="rerun"
     )
     if checked.open:
-        checked.dataframe(checked_preview(dataset, state.result().estimates["note"]), placeholder="")
+        checked.dataframe(checked_preview(dataset, state.whole_result().estimates["note"]), placeholder="")
     else:
         with as_read:
             _file_as_read(shown)

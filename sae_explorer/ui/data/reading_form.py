@@ -17,14 +17,14 @@ DECIMALS = {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
 
 def sheet_menu(shown: draft.Draft) -> None:
     reading = shown.file.reading
-    if shown.content is not None and len(reading.sheets) > 1:
+    if shown.uploads and len(reading.sheets) > 1:
         st.selectbox("Sheet", reading.sheets, width=400, **bound("sheet", reading.sheet, partial(_read, "sheet")))
 
 
 def reading_form(shown: draft.Draft) -> None:
     reading = shown.file.reading
     st.markdown(plain(f"Read as {reading}."))
-    if shown.content is None or shown.boundaries:
+    if not shown.uploads or shown.boundaries:
         return
     with st.container(horizontal=True):
         if reading.encoding:

@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from sae_explorer.inputs.guessing import rate_unit, with_covariates, with_direct, with_kind
+from sae_explorer.inputs.guessing import rate_unit, with_covariates, with_direct, with_kind, with_time
 from sae_explorer.inputs.roles import Roles
 from sae_explorer.inputs.tables import SourceTable
 from sae_explorer.inputs.uncertainty import KINDS
@@ -32,7 +32,7 @@ def role_form(source: SourceTable, roles: Roles) -> None:
         _details(source, roles)
 
 
-def _editing(key: str, value: object, edit: Edit | None = None) -> dict[str, Any]:
+def editing(key: str, value: object, edit: Edit | None = None) -> dict[str, Any]:
     """Bind a widget to the draft's roles: through `edit`, or else straight to the field called `key`."""
 
     def changed(chosen: Any) -> None:
@@ -49,6 +49,14 @@ def _areas(source: SourceTable, roles: Roles) -> None:
     link = "Different in every row. It is also what links a row to its shape on the map."
     _optional_column("Area id", source, "area", roles.area, "None: number the rows", link)
     _optional_column("Area name", source, "name", roles.name, "None: show the id")
+    if roles.time or (roles.area and not source.text(roles.area).is_unique):
+        st.selectbox(
+            "Period",
+            ["", *source.columns],
+            format_func=lambda column: source.label(column) if column else "None",
+            help="Years, dates or labels. With it, each area also borrows from its own other periods.",
+            **editing("time", roles.time or "", lambda s, r, column: with_time(s, r, column or None)),
+        )
 
 
 def _optional_column(
@@ -64,7 +72,7 @@ def _optional_column(
         ["", *source.columns],
         format_func=lambda column: source.label(column) if column else without,
         help=meaning,
-        **_editing(role, chosen or "", edit),
+        **editing(role, chosen or "", edit),
     )
 
 
@@ -77,13 +85,13 @@ def _estimate(source: SourceTable, roles: Roles) -> None:
         format_func=source.label,
         placeholder="Choose a column",
         help="The figure from the area's own sample. Where it is empty, the model predicts it.",
-        **_editing("direct", roles.direct or None, lambda s, r, column: with_direct(s, r, column or "")),
+        **editing("direct", roles.direct or None, lambda s, r, column: with_direct(s, r, column or "")),
     )
     st.selectbox(
         "Uncertainty is given as",
         list(KINDS),
         format_func=lambda name: KINDS[name].label,
-        **_editing("kind", stated.kind, with_kind),
+        **editing("kind", stated.kind, with_kind),
     )
     for place, label in enumerate(kind.column_labels):
         chosen = stated.columns[place] if stated.columns else None
@@ -92,7 +100,7 @@ def _estimate(source: SourceTable, roles: Roles) -> None:
             source.columns,
             format_func=source.label,
             placeholder="Choose a column",
-            **_editing(f"uncertainty_{place}", chosen or None, partial(_with_uncertainty_column, place)),
+            **editing(f"uncertainty_{place}", chosen or None, partial(_with_uncertainty_column, place)),
         )
     if kind.usual_level:
         st.selectbox(
@@ -100,14 +108,14 @@ def _estimate(source: SourceTable, roles: Roles) -> None:
             sorted({*_LEVELS, stated.level}),
             format_func=lambda level: f"{100 * level:g}%",
             help="The US Census Bureau publishes 90% margins. Most others use 95%.",
-            **_editing("level", stated.level, _with_level),
+            **editing("level", stated.level, _with_level),
         )
     if stated.kind == "out-of":
         st.selectbox(
             "Show the rate as",
             sorted({*_MULTIPLIERS, stated.per}),
             format_func=lambda per: {"": "a proportion", "%": "percent"}.get(rate_unit(per), rate_unit(per)),
-            **_editing("per", stated.per, _with_multiplier),
+            **editing("per", stated.per, _with_multiplier),
         )
 
 
@@ -120,7 +128,7 @@ def _covariates(source: SourceTable, roles: Roles) -> None:
         placeholder="None",
         wrap=True,
         help="Facts known for every area that go with the estimate, ideally from a census or a register.",
-        **_editing("covariates", list(roles.covariates), with_covariates),
+        **editing("covariates", list(roles.covariates), with_covariates),
     )
     if not roles.covariates:
         st.caption("With no covariates, areas are pulled towards the overall mean. Good ones gain more.")
@@ -131,14 +139,14 @@ def _covariates(source: SourceTable, roles: Roles) -> None:
         placeholder="None",
         wrap=True,
         help="For names or codes of groups, such as a region. Each group gets its own level.",
-        **_editing("categories", list(roles.categories), lambda _, r, names: replace(r, categories=tuple(names))),
+        **editing("categories", list(roles.categories), lambda _, r, names: replace(r, categories=tuple(names))),
     )
 
 
 def _details(source: SourceTable, roles: Roles) -> None:
     variable, unit, size = st.columns(3)
-    variable.text_input("What is estimated", placeholder=roles.direct, **_editing("variable", roles.variable))
-    unit.text_input("Unit", placeholder="such as % or dollars", **_editing("unit", roles.unit))
+    variable.text_input("What is estimated", placeholder=roles.direct, **editing("variable", roles.variable))
+    unit.text_input("Unit", placeholder="such as % or dollars", **editing("unit", roles.unit))
     with size:
         _optional_column("Sample size", source, "sample_size", roles.sample_size, "None")
     st.checkbox(
@@ -147,7 +155,7 @@ def _details(source: SourceTable, roles: Roles) -> None:
             "A zero usually comes from a sample of one cluster or no cases, so by default that estimate "
             "is set aside and the model predicts the area. Tick this if those areas were fully counted."
         ),
-        **_editing("zero_variance_is_exact", roles.zero_variance_is_exact),
+        **editing("zero_variance_is_exact", roles.zero_variance_is_exact),
     )
 
 

@@ -1,0 +1,59 @@
+"""`sae fit-units`: a sample of units and a table of areas in, estimates out."""
+
+import argparse
+from pathlib import Path
+
+from sae_core import InputError
+from sae_core.models import MODELS
+from sae_explorer.analysis import analyse
+from sae_explorer.commands.file_flags import add_file_flags, source_from_flags, table_file
+from sae_explorer.commands.method_flags import add_method_flags, settings_from_flags
+from sae_explorer.commands.printing import terminal_progress
+from sae_explorer.commands.result_flags import add_result_flags, hand_over
+from sae_explorer.commands.shape_flags import add_shape_flags, shapes_from_flags
+from sae_explorer.commands.table_flags import add_label_flags
+from sae_explorer.dataset import Dataset, check
+from sae_explorer.inputs.guessing import with_covariates
+from sae_explorer.inputs.roles import Roles, Uncertainty, UnitRoles
+
+_PREDICTORS = {name: model for name, model in MODELS.items() if model.data == "units"}
+
+
+def add_to(commands: argparse._SubParsersAction) -> None:
+    parser = commands.add_parser(
+        "fit-units",
+        help="fit a model to a sample of units",
+        description="Estimate each area's mean from a sample with one row a unit, and print the estimates as CSV.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("files", metavar="FILE", type=Path, nargs=1, help="the sample")
+    group = parser.add_argument_group("the tables")
+    group.add_argument("--population", type=Path, metavar="FILE", required=True, help="one row an area")
+    group.add_argument("--outcome", metavar="COL", required=True, help="in the sample")
+    group.add_argument("--area", metavar="COL", required=True, help="the area id, in both files")
+    group.add_argument("--size", metavar="COL", required=True, help="each area's number of units, in the population")
+    group.add_argument("--covariates", metavar="COL", nargs="+", action="extend", default=[], help="numbers, in both")
+    group.add_argument("--means", metavar="COL", nargs="+", help="their means in the population, if named otherwise")
+    group.add_argument("--population-area", metavar="COL", help="the population's area id, if named otherwise")
+    add_label_flags(group)
+    group.add_argument("--predictor", choices=list(_PREDICTORS), default="eblup", help="default: %(default)s")
+    add_method_flags(parser, _PREDICTORS.values())
+    add_file_flags(parser)
+    add_shape_flags(parser)
+    add_result_flags(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    means = args.means or args.covariates
+    if len(means) != len(args.covariates):
+        raise InputError("--means needs one column for each of --covariates, in the same order.")
+    sample, population = source_from_flags(args)[0], table_file(args.population, args)
+    own = UnitRoles(
+        args.population_area or args.area, args.size, args.name, tuple(zip(args.covariates, means, strict=True))
+    )
+    roles = Roles(args.outcome, Uncertainty("se", ()), args.area, variable=args.variable, unit=args.unit, units=own)
+    roles = with_covariates(sample, roles, list(dict.fromkeys(args.covariates)))
+    table = check(population, roles, sample)
+    dataset = Dataset(sample.name, population, roles, table, shapes_from_flags(args, table), sample=sample)
+    hand_over(analyse(dataset, settings_from_flags(args, dataset, args.predictor), terminal_progress), args)

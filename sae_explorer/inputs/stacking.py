@@ -1,0 +1,60 @@
+"""One file for each period, stacked into one long table."""
+
+import re
+from collections.abc import Sequence
+from pathlib import PurePosixPath
+
+import pandas as pd
+
+from sae_core.errors import InputError, some_of
+from sae_explorer.inputs import limits
+from sae_explorer.inputs.tables import Column, Reading, SourceTable
+
+_YEAR = r"(?<!\d)(?:19|20)\d\d(?!\d)"
+
+
+def stacked(files: Sequence[SourceTable]) -> SourceTable:
+    """The first column is new, and holds each file's period as its name gives it."""
+    shared = set.intersection(*(set(file.columns) for file in files))
+    if len(shared) < 2:
+        raise InputError(
+            f"Several files are taken as periods of one table, but {some_of(file.name for file in files)} have "
+            "different "
+            "columns. Upload one first; a second with covariates or a population can then be added to it."
+        )
+    columns, heading = list(dict.fromkeys(name for file in files for name in file.columns)), "period"
+    limits.check_table("The files together", sum(len(file.cells) for file in files), len(columns))
+    while heading in columns:
+        heading += "_"
+    by_period = dict(sorted(zip(_periods([file.name for file in files]), files, strict=True), key=lambda pair: pair[0]))
+    cells = pd.concat([file.cells.assign(**{heading: period}) for period, file in by_period.items()], ignore_index=True)
+    notices = [
+        "The files are stacked in this order, and their rows numbered on: "
+        f"{some_of((f'{file.name} as {period}' for period, file in by_period.items()), 30)}."
+    ]
+    if partly := [name for name in columns if name not in shared]:
+        notices.append(f"Not in every file, and so partly empty: {some_of(partly)}.")
+    notices += dict.fromkeys(notice for file in by_period.values() for notice in file.notices)
+    return SourceTable(
+        f"{next(iter(by_period.values())).name} and {len(files) - 1} more",
+        cells[[heading, *columns]].fillna("").set_axis(cells.index + 2),
+        Reading(kind=f"{len(files)} files"),
+        tuple(notices),
+        {name: _column(name, files) for name in columns},
+    )
+
+
+def _periods(names: list[str]) -> list[str]:
+    stems = [PurePosixPath(name).stem for name in names]
+    for labels in ([next(iter(re.findall(_YEAR, name)), "") for name in names], stems):
+        if all(labels) and len(set(labels)) == len(names):
+            return labels
+    raise InputError(f"The file names {some_of(names)} do not tell the periods apart. Put the year in each name.")
+
+
+def _column(name: str, files: Sequence[SourceTable]) -> Column:
+    own = [file.column(name) for file in files if name in file.cells]
+    marks = {column.decimal for column in own} - {""}
+    if len(marks) > 1:
+        raise InputError(f"Some files write “{name}” with a decimal point and some with a comma. Save them alike.")
+    return Column(own[-1].label, marks.pop() if marks else "")

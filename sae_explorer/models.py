@@ -1,0 +1,97 @@
+"""Which models a data set can support, and what each one found."""
+
+import pandas as pd
+
+from sae_core import InputError
+from sae_core.area.forest import ForestFit
+from sae_core.diagnostics import model_of
+from sae_core.models import MODELS
+from sae_core.spatial.model import SpatialFit
+from sae_core.temporal.model import RaoYuFit
+from sae_core.unit.model import UnitFit
+from sae_explorer.analysis import analyse
+from sae_explorer.dataset import Dataset
+from sae_explorer.formatting import p_value, percent, rounded, significant
+from sae_explorer.inputs.examples import EXAMPLES
+from sae_explorer.result import Result
+from sae_explorer.settings import Settings
+
+_AREAS_FOR_A_FOREST = 50
+_PARAMETERS = {
+    "rho": "ρ",
+    "area_variance": "Variance of the lasting effects",
+    "innovation_variance": "Variance of each period's innovation",
+    "unit_variance": "Variance between units",
+}
+
+
+def available(dataset: Dataset) -> list[str]:
+    table, mapped = dataset.table, dataset.pairs is not None or bool(dataset.shapes and dataset.shapes.matched > 1)
+    supported = {
+        "sar": mapped,
+        "car": mapped,
+        "forest": table.covariates.size and len(table.areas) >= _AREAS_FOR_A_FOREST,
+    }
+    return [name for name, model in MODELS.items() if model.data == table.kind and supported.get(name, True)]
+
+
+def usual_model(dataset: Dataset) -> str:
+    own = EXAMPLES[dataset.example].model if dataset.example else ""
+    return own if own in available(dataset) else available(dataset)[0]
+
+
+def usual_settings(dataset: Dataset) -> Settings:
+    return Settings().with_model(usual_model(dataset))
+
+
+def parameter_table(result: Result) -> pd.DataFrame:
+    """What the model estimates besides its coefficients."""
+    forest = isinstance(model_of(result.fit), ForestFit)
+    rows = [("Model variance A", float(result.estimates["model_variance"].median()))]
+    rows += [
+        (f"Importance of {name} (%)" if forest else _PARAMETERS[name], value)
+        for name, value in result.fit.parameters.items()
+    ]
+    return pd.DataFrame(rows, columns=["Parameter", "Estimate"])
+
+
+def model_finding(result: Result) -> str:
+    """Empty for the plain model."""
+    fit, found = model_of(result.fit), result.fit.parameters
+    if isinstance(fit, SpatialFit):
+        test = fit.against_plain
+        return (
+            f"The likeness of neighbours, ρ, is {rounded(found['rho'], 2)}, where 0 is none and 1 is the most. The "
+            f"spatial model {'fits clearly' if test.p_value < 0.05 else 'does not fit clearly'} better than the plain "
+            f"one ({test.name} test, {p_value(test.p_value)}).{_against_plain(result)}"
+        )
+    if isinstance(fit, ForestFit):
+        first = max(found, key=found.__getitem__)
+        return f"The forest leans most on {first} ({percent(found[first])} of the importance).{_against_plain(result)}"
+    if isinstance(fit, RaoYuFit) and fit.model_variance:
+        return (
+            "Of an area's departure from the prediction, "
+            f"{percent(100 * found['area_variance'] / float(fit.model_variance))} "
+            f"lasts for good. The rest changes, with a correlation ρ of {rounded(found['rho'], 2)} from one step of "
+            "time to the next."
+        )
+    if isinstance(fit, UnitFit):
+        between, within = float(fit.model_variance), found["unit_variance"]
+        return (
+            f"Beyond the covariates, areas differ with a variance of {significant(between, 4)}, and units within an "
+            "area "
+            f"with one of {significant(within, 5)}: {percent(100 * between / (between + within))} of the variation is "
+            "between areas."
+        )
+    return ""
+
+
+def _against_plain(result: Result) -> str:
+    try:
+        plain = analyse(result.dataset, result.settings.with_model("fay-herriot").without_resampling)
+    except InputError:
+        return ""
+    change = 100 * ((result.surveyed["standard_error"] / plain.areas["standard_error"]).median() - 1)
+    return (
+        f" Its typical standard error is {percent(abs(change))} {'below' if change < 0 else 'above'} the plain model's."
+    )

@@ -1,0 +1,33 @@
+"""Steps that change what a row of the draft is: a period of an area, or a single unit."""
+
+from dataclasses import replace
+
+from sae_explorer.inputs import units
+from sae_explorer.inputs.guessing import guess_roles, with_time
+from sae_explorer.inputs.tables import ReadOptions, read_table
+from sae_explorer.ui.data import draft
+
+
+def model_periods(column: str) -> None:
+    shown = draft.current()
+    draft.set_roles(with_time(shown.source, shown.roles, column))
+
+
+def add_population(content: bytes, name: str) -> None:
+    shown = draft.current().answers or draft.current()
+    population = read_table(content, name, ReadOptions(decimal=shown.options.decimal))
+    roles = units.guess_unit_roles(shown.source, population, shown.roles)
+    draft.show(replace(shown, population=population, roles=roles, problem=None, origin=None))
+
+
+def remove_population() -> None:
+    shown = draft.current()
+    draft.show(replace(shown, population=None, roles=guess_roles(shown.source), problem=None, origin=None))
+
+
+def summarise(survey: units.Survey) -> None:
+    answers = draft.current().answers or draft.current()
+    table = units.summarised(answers.source, survey)
+    draft.show(
+        draft.Draft(table, table, units.summary_roles(table, survey, answers.roles), answers=answers, survey=survey)
+    )

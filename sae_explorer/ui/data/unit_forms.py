@@ -1,0 +1,127 @@
+"""For a table whose rows are single people, households or plots."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from sae_explorer.inputs import units
+from sae_explorer.inputs.roles import Roles, UnitRoles
+from sae_explorer.inputs.tables import TABLE_SUFFIXES, SourceTable
+from sae_explorer.ui.data import draft, reshaping
+from sae_explorer.ui.data.role_form import editing
+from sae_explorer.ui.widgets import plain, take_file
+
+
+def units_form(shown: draft.Draft) -> None:
+    direct, model = st.columns([1.6, 1], gap="large")
+    with direct:
+        _survey_form(shown)
+    with model:
+        st.markdown("**Or model the units themselves.** This needs each area's size and its means of the covariates.")
+        take_file(
+            "Upload the population: one row an area",
+            "population_file",
+            TABLE_SUFFIXES,
+            draft.refusing(reshaping.add_population),
+        )
+        if shown.population:
+            st.button(
+                f"Remove {plain(shown.population.name)}",
+                on_click=reshaping.remove_population,
+                type="tertiary",
+                icon=":material/close:",
+            )
+
+
+def _survey_form(shown: draft.Draft) -> None:
+    answers = shown.answers or shown
+    source, usual = answers.source, shown.survey
+    st.markdown("**Make direct estimates.** Each area gets its weighted mean, with a variance that fits the design.")
+
+    def menu(label: str, role: str, pattern: str, options: list[str], without: str) -> Any:
+        guess = (
+            getattr(usual, role)
+            if usual
+            else answers.roles.area
+            if role == "area"
+            else units.column_like(source, pattern)
+        )
+        return (
+            st.selectbox(
+                label,
+                ["", *options],
+                options.index(guess) + 1 if guess in options else 0,
+                format_func=lambda name: source.label(name) if name else without,
+                key=f"survey {role} {source.name}",
+            )
+            or None
+        )
+
+    with st.grid(3, min_column_width=150):
+        outcome = menu("Outcome", "outcome", "^y$|outcome", source.number_columns, "Choose a column")
+        area = menu("Area", "area", "", source.columns, "Choose a column")
+        by = st.multiselect(
+            "Subgroups", source.columns, usual.by if usual else [], placeholder="None", key=f"survey by {source.name}"
+        )
+        weight = menu("Weight", "weight", units.WEIGHT, source.number_columns, "None")
+        strata = menu("Strata", "strata", units.STRATUM, source.columns, "None")
+        cluster = menu("Clusters", "cluster", units.CLUSTER, source.columns, "None")
+    survey = units.Survey(outcome, area, tuple(by), weight, strata, cluster)
+    with st.container(horizontal=True):
+        make = partial(draft.refusing(reshaping.summarise), survey)
+        st.button(
+            "Make direct estimates", on_click=make, type="primary", disabled=not (outcome and area) or survey == usual
+        )
+        if shown.answers:
+            st.button(
+                "Back to the answers", on_click=draft.show, args=(answers,), type="tertiary", icon=":material/undo:"
+            )
+
+
+def unit_role_form(sample: SourceTable, population: SourceTable, roles: Roles, own: UnitRoles) -> None:
+    left, right = st.columns(2, border=True)
+    with left:
+        st.markdown(f"**The sample:** {plain(sample.name)}")
+        columns: dict[str, Any] = {"format_func": sample.label, "placeholder": "Choose a column"}
+        st.selectbox("Area of each unit", sample.columns, **columns, **editing("area", roles.area))
+        st.selectbox("Outcome", sample.number_columns, **columns, **editing("direct", roles.direct or None))
+        others = [name for name in sample.number_columns if name != roles.direct or name in roles.covariates]
+        choose = editing("covariates", list(roles.covariates), partial(_with_covariates, population))
+        st.multiselect("Covariates", others, format_func=sample.label, placeholder="None", wrap=True, **choose)
+        st.text_input("What is estimated", placeholder=roles.direct, **editing("variable", roles.variable))
+        st.text_input("Unit", placeholder="such as % or dollars", **editing("unit", roles.unit))
+    with right:
+        st.markdown(f"**The population:** {plain(population.name)}")
+
+        def menu(label: str, key: str, chosen: str | None, edit: Any, without: str = "Choose a column") -> None:
+            st.selectbox(
+                label,
+                ["", *population.columns],
+                format_func=lambda name: population.label(name) if name else without,
+                **editing(f"population_{key}", chosen if chosen in population.cells else "", edit),
+            )
+
+        menu("Area id", "area", own.area, partial(_with_own, "area"))
+        menu("Area name", "name", own.name, partial(_with_own, "name"), "None: show the id")
+        menu("Number of units in the area", "size", own.size, partial(_with_own, "size"))
+        for name in roles.covariates:
+            menu(f"Mean of {plain(name)}", f"mean {name}", own.mean_of(name), partial(_with_mean, name))
+
+
+def _with_own(role: str, _: SourceTable, roles: Roles, chosen: Any) -> Roles:
+    change: dict[str, Any] = {role: chosen or (None if role == "name" else "")}
+    return replace(roles, units=roles.units and replace(roles.units, **change))
+
+
+def _with_mean(covariate: str, source: SourceTable, roles: Roles, column: str) -> Roles:
+    return _with_own(
+        "means", source, roles, tuple((dict(roles.units.means if roles.units else ()) | {covariate: column}).items())
+    )
+
+
+def _with_covariates(population: SourceTable, source: SourceTable, roles: Roles, names: list[str]) -> Roles:
+    for name in set(names) - set(roles.covariates):
+        roles = _with_mean(name, source, roles, units.guess_mean(population, name) or "")
+    return replace(roles, covariates=tuple(names))
