@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import sae_core
+from sae_explorer.formatting import significant
 
 COUNTIES = 3144
 COVARIATES = ["x1", "x2", "x3"]
@@ -21,14 +22,16 @@ class Figure:
 
     work: str
     ratio: float
-    target: float
+    target: float | None
     detail: str
     at_least: bool = False
 
     def __str__(self) -> str:
+        if self.target is None:
+            return f"| {self.work} | {significant(self.ratio)} | | | {self.detail} |"
         met = self.ratio >= self.target if self.at_least else self.ratio <= self.target
         target = f"{'≥' if self.at_least else '≤'} {self.target:g}"
-        return f"| {self.work} | {self.ratio:,.3g} | {target} | {'yes' if met else 'NO'} | {self.detail} |"
+        return f"| {self.work} | {significant(self.ratio)} | {target} | {'yes' if met else 'NO'} | {self.detail} |"
 
 
 def areas(count: int) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Numbers with the digits that their error supports."""
 
 import math
+import re
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,3 +49,12 @@ def counted(count: int, noun: str = "area", plural: str = "") -> str:
 
 def p_value(p: float) -> str:
     return "p < 0.001" if p < 0.001 else "p > 0.99" if p > 0.99 else f"p = {rounded(p, 3 if p < 0.1 else 2)}"
+
+
+def period_name(label: str) -> str:
+    """Without what a machine-readable label has beyond the period.
+
+    >>> period_name("2004-01-01/P1Y"), period_name("2021-03-01 00:00:00"), period_name("2019/20")
+    ('2004', '2021-03-01', '2019/20')
+    """
+    return re.sub(r"-01-01/P1Y$|-01/P1M$|[ T]00:00(:00)?$", "", label)

@@ -1,5 +1,6 @@
 """Which models a data set can support, and what each one found."""
 
+import numpy as np
 import pandas as pd
 
 from sae_core import InputError
@@ -69,11 +70,13 @@ def model_finding(result: Result) -> str:
         first = max(found, key=found.__getitem__)
         return f"The forest leans most on {first} ({percent(found[first])} of the importance).{_against_plain(result)}"
     if isinstance(fit, RaoYuFit) and fit.model_variance:
+        lasting, steps = found["area_variance"] / float(fit.model_variance), result.dataset.table.periods.steps
+        near, far = (
+            rounded(lasting + (1 - lasting) * found["rho"] ** lag, 3) for lag in (np.diff(steps).min(), steps[-1])
+        )
         return (
-            "Of an area's departure from the prediction, "
-            f"{percent(100 * found['area_variance'] / float(fit.model_variance))} "
-            f"lasts for good. The rest changes, with a correlation ρ of {rounded(found['rho'], 2)} from one step of "
-            "time to the next."
+            f"An area's departure from the prediction has a correlation of {near} from one period to the next, "
+            f"and of {far} from the first to the last. The higher these are, the more each period can borrow."
         )
     if isinstance(fit, UnitFit):
         between, within = float(fit.model_variance), found["unit_variance"]

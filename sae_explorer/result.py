@@ -15,7 +15,7 @@ from sae_core.diagnostics import model_rows
 from sae_core.errors import some_of
 from sae_core.fit import cv_percent, normal_quantile, usable_mse
 from sae_explorer.dataset import Dataset
-from sae_explorer.formatting import counted, decimals_for, rounded
+from sae_explorer.formatting import counted, decimals_for, period_name, rounded
 from sae_explorer.inputs.area_table import AreaTable
 from sae_explorer.inputs.shapes import Shapes
 from sae_explorer.settings import Settings
@@ -71,6 +71,9 @@ class Result:
     def _views(self) -> dict[str, "Result"]:
         return {}
 
+    def dated(self, title: str) -> str:
+        return f"{title}, {period_name(self.period)}" if self.period else title
+
     @property
     def latest(self) -> "Result":
         return self.in_period(None)
@@ -107,7 +110,7 @@ class Result:
         naive_length = (naive["upper"] - naive["lower"]).where(naive_error > 0)
         derived = {
             "name": names,
-            "label": names + " in " + rows["time"] if "time" in rows and not self.period else names,
+            "label": names + " in " + rows["time"].map(period_name) if "time" in rows and not self.period else names,
             "standard_error": error,
             "direct_error": direct_error,
             "direct_cv": cv_percent(direct_error, direct),

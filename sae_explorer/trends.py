@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sae_core.temporal.changes import change_in
-from sae_explorer.formatting import counted
+from sae_explorer.formatting import counted, period_name
 from sae_explorer.result import Result
 
 
@@ -26,7 +26,7 @@ def changes(whole: Result, first: str, last: str) -> pd.DataFrame:
 
 
 def change_finding(whole: Result, changed: pd.DataFrame, first: str, last: str) -> str:
-    known = changed.dropna(subset="estimate")
+    known, first, last = changed.dropna(subset="estimate"), period_name(first), period_name(last)
     if known.empty:
         return f"No area has a row for both {first} and {last}."
     return (
@@ -47,12 +47,12 @@ def trend_of(whole: Result, area: str) -> pd.DataFrame:
 def trend_finding(whole: Result, trend: pd.DataFrame) -> str:
     first, last = trend.iloc[0], trend.iloc[-1]
     if len(trend) == 1:
-        return f"{first['name']} has a row for {first['time']} only."
+        return f"{first['name']} has a row for {period_name(first['time'])} only."
     changed = changes(whole, first["time"], last["time"]).set_index("area").loc[last["area"]]
     verdict = "more than noise" if changed["lower"] > 0 or changed["upper"] < 0 else "within noise"
     return (
-        f"{first['name']} goes from {whole.quantity(first['estimate'])} in {first['time']} to "
-        f"{whole.quantity(last['estimate'])} in {last['time']}. The change is {verdict}: its "
+        f"{first['name']} goes from {whole.quantity(first['estimate'])} in {period_name(first['time'])} to "
+        f"{whole.quantity(last['estimate'])} in {period_name(last['time'])}. The change is {verdict}: its "
         f"{whole.settings.level_label} interval runs from {whole.number(changed['lower'])} to "
         f"{whole.number(changed['upper'])}."
     )

@@ -19,7 +19,7 @@ NEXT = [
 ]
 
 dataset, result = state.dataset(), state.result()
-page_start(plain(f"{dataset.title}, {result.period}" if result.period else dataset.title), plain(headline(result)))
+page_start(plain(result.dated(dataset.title)), plain(headline(result)))
 st.caption(plain(f"{dataset.description or result.table.axis_title + '.'} {model_summary(result)}"))
 if finding := explanations.model_finding(result):
     st.markdown(plain(finding))

@@ -140,7 +140,7 @@ STUDIES = {
         about="Unit-level predictors in 30 areas of n sampled units. Effects are normal (SIM1), skewed (SIM2), "
         "or outlying in five areas (SIM3), whose figures are starred. Each is a median over the areas.",
         differences="The relative bias is that of the root MSE, which is what the paper's figures agree with. "
-        "The M-quantile figures differ in the outlying areas, where the paper takes median orders.",
+        "A few M-quantile figures differ, with five skewed units an area and in the outlying areas.",
         scenario_label="Scenario and units",
         scenarios=chambers.SCENARIOS,
         replicates=1000,

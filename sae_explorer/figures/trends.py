@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 
 from sae_explorer.figures import marks
 from sae_explorer.figures.style import DIRECT, MODEL, MODEL_FILL, SYNTHETIC, figure_text, new_figure
+from sae_explorer.formatting import period_name
 from sae_explorer.result import Result
 
 _MOST_TICKS = 10
@@ -17,7 +18,10 @@ def trend(result: Result, rows: pd.DataFrame) -> go.Figure:
         rows["step"].to_numpy(),
         marks.value_format(result.decimals),
     )
-    times, ticked = [figure_text(time) for time in rows["time"]], slice(None, None, 1 + (len(x) - 1) // _MOST_TICKS)
+    times, ticked = (
+        [figure_text(period_name(time)) for time in rows["time"]],
+        slice(None, None, 1 + (len(x) - 1) // _MOST_TICKS),
+    )
     figure.layout.xaxis.update(tickvals=x[ticked], ticktext=times[ticked], showgrid=False)
     figure.add_scatter(
         x=np.r_[x, x[::-1]],

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from sae_core.errors import InputError, some_of
+from sae_explorer.inputs.limits import MOST_BYTES
 from sae_explorer.inputs.shapes import BOUNDARY_EXTENSIONS, BoundaryFile, is_boundary_file, read_boundaries
 from sae_explorer.inputs.stacking import stacked
 from sae_explorer.inputs.tables import TABLE_SUFFIXES, ReadOptions, SourceTable, read_table, table_from_frame
@@ -13,6 +14,8 @@ OPENED_SUFFIXES = tuple(dict.fromkeys([*TABLE_SUFFIXES, *BOUNDARY_EXTENSIONS]))
 
 def open_tables(files: Mapping[str, bytes], options: ReadOptions) -> tuple[SourceTable, BoundaryFile | None]:
     """Contents by file name. Several files are the periods of one table."""
+    if len(files) > 1 and sum(map(len, files.values())) > MOST_BYTES:
+        raise InputError(f"Together these files are larger than the limit of {MOST_BYTES // 2**20} MB. Use fewer.")
     opened = [open_table(content, name, options) for name, content in files.items()]
     return opened[0] if len(opened) == 1 else (stacked([table for table, _ in opened]), opened[-1][1])
 

@@ -92,11 +92,11 @@ def _method_menus() -> None:
             **setting("interval"),
         )
     if settings.uses_replicates:
-        left, right = st.columns(2, wrap=False)
-        left.selectbox(
-            "Replicates", sorted({*_REPLICATES, methods.replicates, settings.replicates}), **setting("replicates")
-        )
-        right.number_input("Seed", min_value=0, step=1, **setting("seed"))
+        with st.grid(2, min_column_width=80):
+            st.selectbox(
+                "Replicates", sorted({*_REPLICATES, methods.replicates, settings.replicates}), **setting("replicates")
+            )
+            st.number_input("Seed", min_value=0, step=1, **setting("seed"))
     st.segmented_control(
         "Confidence level",
         sorted({*_LEVELS, settings.level}),

@@ -25,6 +25,7 @@ _T = TypeVar("_T")
 _KEPT: dict[str, Any] = {"persist_state": "session"}
 # About half a second: run without being asked.
 _QUICK = 4e6
+_MOST_METHODS_DRAWN = 4
 _BARS = "Bars reach two Monte Carlo errors either way: the noise of the simulation itself."
 
 
@@ -156,8 +157,14 @@ def published(say: Say) -> None:
     st.caption(reading)
     rows = table[table["statistic"] == statistic].drop(columns="statistic")
     rows = rows.set_axis([study.scenario_label, "Method", "Ours", "Monte Carlo error", "Printed"], axis=1)
+    methods, drawn = list(dict.fromkeys(rows["Method"])), table
+    if len(methods) > _MOST_METHODS_DRAWN:
+        usual = [method for method in methods if method in ("eblup-pr0", "eblup-conditional")]
+        drawn = table[
+            table["method"].isin(st.pills("Methods", methods, selection_mode="multi", default=usual, wrap=True))
+        ]
     figure = (
-        outlying_areas(table) if statistic == "root_mse" else against_printed(table, statistic, study.scenario_label)
+        outlying_areas(table) if statistic == "root_mse" else against_printed(drawn, statistic, study.scenario_label)
     )
     show_figure(figure, "study", reading, rows, picks=False)
     _download(table)

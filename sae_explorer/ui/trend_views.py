@@ -9,6 +9,7 @@ from sae_core.temporal.model import INDEPENDENT
 from sae_explorer import trends
 from sae_explorer.figures import maps
 from sae_explorer.figures import trends as figures
+from sae_explorer.formatting import period_name
 from sae_explorer.result import Result
 from sae_explorer.ui import link, state
 from sae_explorer.ui.area_list import area_menu, area_page
@@ -22,9 +23,11 @@ def period_choice(key: str, slider: bool = False) -> None:
         keep_showing(key, period)
         labels, change = state.dataset().table.period_labels, lambda: state.select_period(st.session_state[key])
         if slider:
-            st.select_slider("Period", labels, format_func=plain, key=key, on_change=change)
+            st.select_slider(
+                "Period", labels, format_func=lambda label: plain(period_name(label)), key=key, on_change=change
+            )
         else:
-            st.selectbox("Period", labels, key=key, on_change=change)
+            st.selectbox("Period", labels, format_func=period_name, key=key, on_change=change)
 
 
 def no_periods(say: Say) -> None:
@@ -60,7 +63,7 @@ def _changes(whole: Result, say: Say) -> tuple[Result, pd.DataFrame, str]:
 def _end(label: str, name: str, options: list[str], usual: str) -> str:
     start = options.index(link.choice(name, options, usual))
     chosen = st.selectbox(
-        label, options, start, key=f"{name} {options[0]} {options[-1]}", width=220, persist_state="session"
+        label, options, start, period_name, key=f"{name} {options[0]} {options[-1]}", width=220, persist_state="session"
     )
     return link.keep(name, chosen, usual)
 

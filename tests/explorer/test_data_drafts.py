@@ -99,7 +99,7 @@ def test_a_pasted_table_with_a_doubtful_thousand_asks(page):
 
 def test_a_long_table_is_filtered_in_one_click_and_the_filter_removed_in_another(page):
     upload(page, pd.concat([TEMPLATE.assign(kind="rate"), TEMPLATE.assign(kind="count", estimate=0)]))
-    press(page, "Keep kind is")
+    press(page, "Keep rows where kind is")
     assert in_use(page).table.areas["direct"].equals(TEMPLATE["estimate"])
     page.button_group(key="data_tool").set_value("filter").run()
     press(page, "Remove")

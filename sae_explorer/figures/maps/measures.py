@@ -113,7 +113,8 @@ def change_map(result: Result, changed: pd.DataFrame, finding: str) -> MapFigure
         "Change in the survey": changed["direct"].to_numpy(),
         "Change by the model": changed["estimate"].to_numpy(),
     }
-    return _around_zero(result, f"Change in {result.table.axis_title}", finding, panels)
+    title = f"Change in {result.table.axis_title}"
+    return replace(_around_zero(result, title, finding, panels), title=title)
 
 
 def _around_zero(result: Result, title: str, finding: str, panels: dict[str, np.ndarray]) -> MapFigure:
@@ -133,7 +134,7 @@ def neighbours_map(result: Result) -> MapFigure:
     source = "whose shapes touch" if result.dataset.pairs is None else "that your file pairs"
     finding = (
         f"Lines join the areas {source}. The typical area has {counted(int(np.median(counts)), 'neighbour')}, "
-        f"and {_how_many(counts == 0)} have none."
+        f"and there are none for {_how_many(counts == 0)}."
     )
     classes = Classes((1, 3, 6), ("None", "1 or 2", "3 to 5", "6 or more"))
     figure = _figure(result, "Number of neighbours", finding, {"Neighbours": counts}, classes, _ERROR_RAMP, 0, "")
@@ -154,7 +155,7 @@ def _figure(
     count = len(classes.labels)
     stops = np.linspace(0.12, 0.88, count).tolist() if count > 1 else [0.5] * count
     return MapFigure(
-        title=f"{title}, {result.period}" if result.period and not title.startswith("Change") else title,
+        title=result.dated(title),
         finding=finding,
         ids=result.areas["area"].tolist(),
         names=result.areas["name"].tolist(),

@@ -48,7 +48,10 @@ def one_row_each(source: SourceTable, ids: list[str]) -> Advice | None:
     kinds = some_of(f"{name} ({sizes[name]} values)" for name in splitting)
     time = next((name for name in splitting if len(ids) == 1 and _holds_periods(source, name)), None)
     return Advice(
-        f"Each area has several rows, one for each {kinds}.", f"Keep {some_of(filters)}", tuple(filters), time
+        f"Each area has several rows, one for each {kinds}.",
+        f"Keep rows where {some_of(filters)}",
+        tuple(filters),
+        time,
     )
 
 
