@@ -52,6 +52,7 @@ def show() -> None:
 
 # `streamlit run` imports this file once to start the server, then runs it as a script for each view.
 if __name__ == "__main__":
-    show()
+    with server.visit():
+        show()
 else:
     app = st.App(__file__, lifespan=server.lifespan, on_script_error=server.explain_failure)

@@ -27,7 +27,7 @@ class Visitor:
         self.socket, self.page, self.query = socket, page, query
         self.widgets: dict[str, Any] = {}
         self.cached: set[str] = set()
-        self.errors = 0
+        self.errors, self.progress = 0, 0
 
     async def run(self, label: str = "", **value: Any) -> float:
         """Change the widget with this label, and wait for the whole page."""
@@ -44,6 +44,7 @@ class Visitor:
             if kind := message.delta.new_element.WhichOneof("type"):
                 element = getattr(message.delta.new_element, kind)
                 self.errors += kind == "exception" or (kind == "alert" and element.format == element.ERROR)
+                self.progress += kind == "progress"
                 if kind in ("selectbox", "button"):
                     self.widgets[element.label] = element
         return time.perf_counter() - start
@@ -67,11 +68,12 @@ async def _visit(address: str, number: int, until: float, pause: tuple[float, fl
     return times, visitor.errors
 
 
-async def _simulate(address: str) -> None:
+async def _simulate(address: str, simulating: list[Visitor]) -> None:
     """The longest study, again and again until it is cancelled."""
     while True:
         async with connect(address, max_size=None, proxy=None) as socket:
             visitor = Visitor(socket, "simulation", "simulation_view=published")
+            simulating.append(visitor)
             await visitor.run()
             await visitor.run("Study", string_value=visitor.widgets["Study"].options[-1])
             await visitor.run("Replicates", string_value=visitor.widgets["Replicates"].options[-1])
@@ -81,14 +83,15 @@ async def _simulate(address: str) -> None:
 async def _measure(address: str, server: psutil.Process) -> list[Figure]:
     alone = [await _visit(address, number, 0, (0.1, 0.2)) for number in range(20)]
     single = statistics.median(taken for times, _ in alone for taken in times)
-    until, memory = time.monotonic() + _SECONDS, []
-    simulation = asyncio.create_task(_simulate(address))
+    until, memory, simulating = time.monotonic() + _SECONDS, [], []
+    simulation = asyncio.create_task(_simulate(address, simulating))
     visits = asyncio.gather(*(_visit(address, number, until, _PAUSE) for number in range(_VISITORS - 1)))
     for _ in range(3):
         await asyncio.sleep(_SECONDS / 3)
         memory.append(server.memory_info().rss / 1e6)
     together = await visits
-    errors = sum(count for _, count in alone + together) + simulation.done()
+    errors = sum(count for _, count in alone + together) + sum(each.errors for each in simulating)
+    assert not simulation.done() and simulating[0].progress > _SECONDS, "The simulation did not keep running."
     simulation.cancel()
     times = [taken for each, _ in together for taken in each]
     slow = statistics.quantiles(times, n=20)[-1]

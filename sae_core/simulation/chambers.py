@@ -86,13 +86,14 @@ def run(scenario: str, resampling: Resampling) -> Iterator[Row]:
     name, units = scenario.split(", n = ")
     counts = np.rint(int(units) * _SIZES / _SIZES.mean()).astype(int)
     generator, tally = np.random.default_rng(resampling.seed), Tally()
-    for done in range(0, resampling.replicates, _AT_A_TIME):
-        found = [
-            _outcomes(*_survey(name, counts, generator)) for _ in range(min(_AT_A_TIME, resampling.replicates - done))
-        ]
-        for key in found[0]:
-            tally.add(key, np.stack([each[key] for each in found]))
-        resampling.report((done + len(found)) / resampling.replicates)
+    found = []
+    for done in range(1, resampling.replicates + 1):
+        found.append(latest := _outcomes(*_survey(name, counts, generator)))
+        if len(found) == _AT_A_TIME or done == resampling.replicates:
+            for key in latest:
+                tally.add(key, np.stack([each[key] for each in found]))
+            found = []
+        resampling.report(done / resampling.replicates)
 
     def figure(statistic: Callable[[Means], Floats], areas: np.ndarray) -> tuple[float, float]:
         return tally.estimate(lambda means: np.median(statistic(means)[:, areas], axis=1))
@@ -100,7 +101,7 @@ def run(scenario: str, resampling: Resampling) -> Iterator[Row]:
     parts = {scenario: np.ones(30, dtype=bool)}
     if name.startswith("SIM3"):
         parts = {scenario: ~_OUTLYING, f"{name}*, n = {units}": _OUTLYING}
-    methods = [key for key in found[0] if isinstance(key, tuple) and key[1] in ("error", 1)]
+    methods = [key for key in latest if isinstance(key, tuple) and key[1] in ("error", 1)]
     for (label, areas), (method, kind) in product(parts.items(), methods):
         for statistic, each in _statistics(method, kind == "error").items():
             yield label, method, statistic, *figure(each, areas)

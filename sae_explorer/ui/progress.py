@@ -8,6 +8,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from sae_core.resampling import Progress
+from sae_explorer.traffic import TRAFFIC
 
 _SECONDS_BETWEEN_UPDATES = 0.2
 
@@ -24,6 +25,8 @@ def progress_bar(label: str) -> Iterator[Progress]:
             place = st.empty() if place is None else place
             place.progress(min(share, 1.0), text=f"{label}: {share:.0%}")
             last_update = time.monotonic()
+        if place is not None:
+            TRAFFIC.give_way()
 
     yield report
     if place is not None:

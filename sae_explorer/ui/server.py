@@ -1,12 +1,39 @@
 """What the server does once, before its first visitor, and the net under every script run."""
 
+import gc
 import threading
 import webbrowser
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
 
 import streamlit as st
 from streamlit.runtime.pages_manager import PagesManager
+
+from sae_explorer.traffic import TRAFFIC
+
+
+def _warm_up() -> None:
+    """While the first browser loads Streamlit's own scripts."""
+    from sae_explorer.analysis import Settings
+    from sae_explorer.figures import maps, shrinkage
+    from sae_explorer.inputs.examples import EXAMPLES, load_example
+    from sae_explorer.sharing import shared_analysis
+
+    result = shared_analysis(load_example(next(iter(EXAMPLES))), Settings())
+    maps.estimates_map(result)
+    shrinkage.moves(result)
+    gc.freeze()  # What is loaded by now stays, so the collector need not look at it again.
+
+
+_warming = threading.Thread(target=_warm_up, daemon=True)
+
+
+@contextmanager
+def visit() -> Iterator[None]:
+    if _warming.is_alive():
+        _warming.join()  # Two threads that import one package can each find it half loaded.
+    with TRAFFIC.run():
+        yield
 
 
 @asynccontextmanager
@@ -16,6 +43,7 @@ async def lifespan(_: object) -> AsyncIterator[None]:
     PagesManager.uses_pages_directory = False
     if not st.get_option("server.headless"):
         threading.Timer(0.5, webbrowser.open, [f"http://127.0.0.1:{st.get_option('server.port')}"]).start()
+    _warming.start()
     yield
 
 

@@ -10,16 +10,18 @@ import streamlit as st
 
 from sae_core import InputError
 from sae_explorer import addresses
-from sae_explorer.analysis import Result, Settings, analyse, refuse_heavy
+from sae_explorer.analysis import Result, Settings
 from sae_explorer.dataset import Dataset
 from sae_explorer.inputs.examples import EXAMPLES, load_example
 from sae_explorer.inputs.shapes import Shapes
 from sae_explorer.models import available, usual_model, usual_settings
+from sae_explorer.sharing import shared_analysis
 from sae_explorer.ui import link
 from sae_explorer.ui.progress import progress_bar
 
 _T = TypeVar("_T")
-_REMEMBERED = 8
+# Things worked out from the current table: as many as fit in so many rows, and from 2 to 8.
+_REMEMBERED_ROWS = 400_000
 
 
 LINKED = {*addresses.KEYS, "area", "period"}
@@ -50,7 +52,7 @@ def _visit() -> _Visit:
 def _opened(query: Mapping[str, str]) -> _Visit:
     name = query["example"] if query.get("example") in EXAMPLES else next(iter(EXAMPLES))
     usual = usual_settings(example := load_example(name))
-    visit = _Visit(analyse(example, usual), usual, selected=query.get("area"), period=query.get("period"))
+    visit = _Visit(_analyse(example, usual), usual, selected=query.get("area"), period=query.get("period"))
     try:
         linked, wanted = addresses.from_query(query, example, usual)
         if linked is not example:
@@ -117,10 +119,9 @@ def _analysis_with(other: Settings) -> Result:
 
 
 def _analyse(data: Dataset, chosen: Settings, earlier: Result | None = None) -> Result:
-    refuse_heavy(data, chosen)
     waiting = st.spinner("Fitting the model…") if chosen.model != Settings.model else nullcontext()
     with waiting, progress_bar(f"{chosen.mse_label} MSE") as progress:
-        return analyse(data, chosen, progress, earlier)
+        return shared_analysis(data, chosen, progress, earlier)
 
 
 def remember(key: Hashable, compute: Callable[[], _T]) -> _T:
@@ -128,7 +129,7 @@ def remember(key: Hashable, compute: Callable[[], _T]) -> _T:
     memory = _visit().memory
     if key not in memory:
         memory[key] = compute()
-        if len(memory) > _REMEMBERED:
+        if len(memory) > min(max(_REMEMBERED_ROWS // len(dataset().survey.cells), 2), 8):
             memory.popitem(last=False)
     memory.move_to_end(key)
     return memory[key]
