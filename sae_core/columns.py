@@ -31,9 +31,17 @@ def name_rows(ids: pd.Index, which: Flags) -> str:
 
 def numbers(frame: pd.DataFrame, name: str, ids: pd.Index) -> Floats:
     """A column as floats, NaN where empty. Text and infinities are refused."""
-    given = column(frame, name)
+    return as_numbers(column(frame, name), ids)
+
+
+def as_numbers(given: pd.Series, ids: pd.Index) -> Floats:
+    name = given.name
     parsed = given if pd.api.types.is_numeric_dtype(given) else pd.to_numeric(given.astype(object), errors="coerce")
-    values = parsed.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    values = (
+        parsed.to_numpy(copy=True)
+        if parsed.dtype == float
+        else parsed.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    )
     if parsed is not given:
         text = np.isnan(values) & given.notna().to_numpy()
         if text.any():
@@ -63,12 +71,21 @@ def by_id(ids: pd.Index) -> Indices:
     return np.asarray(ids.astype(str).argsort())
 
 
+def _is_unique(ids: pd.Index) -> bool:
+    """Hashing many ids takes longer than fitting them, and those that come in order (9, 10, 11) need none."""
+    if isinstance(ids.dtype, pd.StringDtype):
+        longer = np.diff(ids.str.len().to_numpy(dtype=int))
+        if ((longer > 0) | ((longer == 0) & np.asarray(ids.array[1:] > ids.array[:-1], dtype=bool))).all():
+            return True
+    return len(ids.array.unique()) == len(ids)
+
+
 def area_ids(frame: pd.DataFrame, name: str | None) -> pd.Index:
     """Each row's unique id; 1, 2, 3 and so on where no column is named."""
     if name is None:
         return pd.RangeIndex(1, len(frame) + 1)
     ids = labels(frame, name)
-    if not ids.is_unique:
+    if not _is_unique(ids):
         raise InputError(
             f"Column '{name}' repeats {name_rows(ids, ids.duplicated())}. "
             "Keep one row for each area, or choose a column that is different in every row."

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from sae_core.arrays import Flags, Floats
-from sae_core.columns import column, listed, name_rows, numbers
+from sae_core.columns import as_numbers, column, listed, name_rows
 from sae_core.errors import InputError, some_of
 
 INTERCEPT = "intercept"
 MOST_COEFFICIENTS = 200
 # A column is collinear when the earlier ones leave less than this share of its length.
 _COLLINEAR = 1e-7
+_COEFFICIENT_COLUMNS = pd.Index(["estimate", "standard_error"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +31,8 @@ class Covariates:
     def table(self, coefficients: Floats, covariance: Floats) -> pd.DataFrame:
         """Coefficients in this basis as those of the user's terms, with their standard errors."""
         errors = np.sqrt(np.einsum("tp,pq,tq->t", self.to_terms, covariance, self.to_terms))
-        columns = {"estimate": self.to_terms @ coefficients, "standard_error": errors}
-        return pd.DataFrame(columns, index=pd.Index(self.terms, name="term"))
+        values = np.column_stack([self.to_terms @ coefficients, errors])
+        return pd.DataFrame(values, pd.Index(self.terms, dtype=str, name="term"), _COEFFICIENT_COLUMNS.copy())
 
 
 def raw_terms(frame: pd.DataFrame, names: Sequence[str], ids: pd.Index, in_fit: Flags) -> list[tuple[str, str, Floats]]:
@@ -56,10 +57,11 @@ def encode(frame: pd.DataFrame, names: Sequence[str], ids: pd.Index, in_fit: Fla
 
     # Centring first keeps the digits of a covariate such as a year, which is far from zero.
     raw = np.stack(columns)
-    centre = raw[:, in_fit].mean(axis=1)
+    fitted = slice(None) if in_fit.all() else in_fit  # A slice makes no copy.
+    centre = raw[:, fitted].mean(axis=1)
     centre[0] = 0
     raw -= centre[:, None]
-    spread = np.abs(raw[:, in_fit]).max(axis=1)
+    spread = np.abs(raw[:, fitted]).max(axis=1)
     constant = spread <= 1e-14 * np.abs(centre)
     if constant.any():
         raise InputError(
@@ -67,7 +69,7 @@ def encode(frame: pd.DataFrame, names: Sequence[str], ids: pd.Index, in_fit: Fla
             "direct estimate, so it is collinear with the intercept. Remove it."
         )
     standard = (raw / spread[:, None]).T
-    triangle = np.asarray(np.linalg.qr(standard[in_fit], mode="r"))
+    triangle = np.asarray(np.linalg.qr(standard[fitted], mode="r"))
     _refuse_collinear(triangle, sources)
 
     inverse = np.linalg.inv(triangle)
@@ -87,14 +89,14 @@ def require_rows(have: int, need: int, coefficients: int, who: str) -> None:
 
 def _terms_of(frame: pd.DataFrame, name: str, ids: pd.Index, in_fit: Flags) -> list[tuple[str, Floats]]:
     given = column(frame, name)
-    missing = given.isna().to_numpy()
+    missing = pd.isna(given.array)
     if missing.any():
         raise InputError(
             f"Covariate '{name}' is missing for {name_rows(ids, missing)}. The model needs it in every "
             "area: fill it in, remove those rows, or leave this covariate out."
         )
     if not _is_category(given):
-        return [(str(name), numbers(frame, name, ids))]
+        return [(str(name), as_numbers(given, ids))]
 
     categories = pd.Categorical(given).remove_unused_categories()
     levels, codes = categories.categories, categories.codes

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from sae_core.arrays import Flags, Floats
 from sae_core.errors import InputError, NotApplicable
@@ -31,7 +32,7 @@ class Predictions:
     g1: Floats
     g2: Floats
     g3: Floats
-    note: np.ndarray
+    note: ExtensionArray
     in_fit: Flags  # the direct estimate was weighed against the model
     exact: Flags
     time: pd.Index | None = None
@@ -158,7 +159,8 @@ class Fit:
         rows = self._predictions
         fell_back = (errors.mse <= 0) & (errors.usable > 0)
         note = rows.note.copy()
-        note[fell_back] = [f"{earlier} {_NOT_POSITIVE}".strip() for earlier in note[fell_back]]
+        if fell_back.any():
+            note[fell_back] = [f"{earlier} {_NOT_POSITIVE}".strip() for earlier in note[fell_back]]
         return pd.DataFrame(
             {
                 "area": rows.area,

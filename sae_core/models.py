@@ -89,7 +89,7 @@ MODELS = by_name(
         phrase="a Fay-Herriot model whose predictions are a random forest's, out of bag",
         when="Use it with many areas, when the covariates may act along curves or together.",
         formula=r"y_i = f(x_i) + v_i + e_i, \quad f \text{ a random forest with weights } 1 / (A + D_i)",
-        limits="It cannot extrapolate, and loses a little if the truth is a straight line. It has no analytic MSE.",
+        limits="It cannot extrapolate, and loses precision if the truth is a straight line. It has no analytic MSE.",
         citation=forest.CITATION,
         function=forest.forest,
         methods=forest.METHODS,

@@ -6,11 +6,14 @@ p coefficients, K values of the model variance A. No array is m × m.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from sae_core.arrays import Floats, Indices, chunks
+
+# Blocks this many times smaller than a chunk stay in the processor's cache.
+_TO_FIT_THE_CACHE = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +115,7 @@ class Batch:
         p = basis.x.shape[1]
         parts = (
             _sums(basis.x[areas], self.y[:, areas], weigh(self.design.d[areas]), keep)
-            for areas, keep in self._blocks(2 * max(rows, p * p))
+            for areas, keep in self._blocks(_TO_FIT_THE_CACHE * max(rows, p * p))
         )
         return sum(parts, next(parts))
 
@@ -128,16 +131,24 @@ class Batch:
 
 
 def _sums(x: Floats, y: Floats, weights: Floats, keep: Floats | None) -> Sums:
-    m, p = x.shape
-    columns = np.ascontiguousarray(x.T)
-    of_design = np.concatenate([np.ones((1, m)), (columns[:, None] * columns).reshape(p * p, m)])[None]
-    of_data = np.empty((len(y), p + 1, m))
+    (m, p), columns = x.shape, np.ascontiguousarray(x.T)
+    one, other, place = _triangle(p)
+    # All the products in one array, so that the weights, which are far larger, are read once.
+    products = np.empty((1 + len(one) + len(y) * (p + 1), m))
+    of_design, of_data = products[None, : 1 + len(one)], products[1 + len(one) :].reshape(len(y), p + 1, m)
+    of_design[0, 0] = 1
+    np.multiply(columns[one], columns[other], out=of_design[0, 1:])
     np.multiply(y[:, None], columns, out=of_data[:, :p])
     np.multiply(y, y, out=of_data[:, p])
-    if keep is not None:
-        of_design, of_data = of_design * keep[:, None], of_data * keep[:, None]
-    design, data = (
-        (products.reshape(-1, m) @ weights.T).reshape(len(products), -1, len(weights)).swapaxes(1, 2)
-        for products in (of_design, of_data)
-    )
-    return Sums(design[..., 0], design[..., 1:].reshape(len(design), -1, p, p), data[..., :p], data[..., p])
+    sums = (products if keep is None else (products * keep[:, None]).reshape(-1, m)) @ weights.T
+    design, data = np.split(sums.reshape(-1, len(products), len(weights)), [1 + len(one)], axis=1)
+    design, data = design.swapaxes(1, 2), data.reshape(-1, p + 1, len(weights)).swapaxes(1, 2)
+    return Sums(design[..., 0], design[..., 1 + place], data[..., :p], data[..., p])
+
+
+@cache
+def _triangle(p: int) -> tuple[Indices, Indices, Indices]:
+    """The rows and columns of a symmetric matrix's distinct entries, and each entry's place among them."""
+    (one, other), place = np.triu_indices(p), np.empty((p, p), dtype=np.intp)
+    place[one, other] = place[other, one] = np.arange(len(one))
+    return one, other, place

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from pandas.api.extensions import ExtensionArray
 
 from sae_core.arrays import Flags, Floats
 from sae_core.columns import column, name_rows, numbers
@@ -13,6 +14,18 @@ from sae_core.errors import InputError
 _DUST = 1e-12
 # Beyond this many typical standard errors, fourth powers overflow.
 _FARTHEST = 1e30
+_BY_THE_MODEL = ", so the model alone gives the estimate."
+_NOTES = pd.array(
+    [
+        "",
+        "Known exactly, so kept as it is.",
+        f"This scale has no such value{_BY_THE_MODEL}",
+        f"A variance of zero makes the direct estimate unusable{_BY_THE_MODEL}",
+        f"No direct estimate{_BY_THE_MODEL}",
+        f"No sampling variance{_BY_THE_MODEL}",
+    ],
+    dtype="str",
+)
 
 
 def is_dust(variances: ArrayLike) -> Flags:
@@ -37,16 +50,9 @@ class DirectEstimates:
     def zero_variance(self) -> Flags:
         return ~(self.in_fit | self.exact | self.on_edge | np.isnan(self.values) | np.isnan(self.variances))
 
-    def notes(self) -> np.ndarray:
-        notes = np.full(len(self.ids), "", dtype=object)
-        notes[np.isnan(self.variances)] = "No sampling variance, so the model alone gives the estimate."
-        notes[np.isnan(self.values)] = "No direct estimate, so the model alone gives the estimate."
-        notes[self.zero_variance] = (
-            "A variance of zero makes the direct estimate unusable, so the model alone gives the estimate."
-        )
-        notes[np.flatnonzero(self.on_edge)] = "This scale has no such value, so the model alone gives the estimate."
-        notes[self.exact] = "Known exactly, so kept as it is."
-        return notes
+    def notes(self) -> ExtensionArray:
+        kinds = [self.exact, self.on_edge, self.zero_variance, np.isnan(self.values), np.isnan(self.variances)]
+        return _NOTES.take(np.select(kinds, range(1, len(_NOTES))))
 
     def notices(self) -> list[str]:
         kinds = [
