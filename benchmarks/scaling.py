@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
+from statistics import median
 
 from benchmarks.measuring import COUNTIES, Figure, areas, duration, fitted, peak_megabytes, seconds
 
@@ -10,7 +11,9 @@ from benchmarks.measuring import COUNTIES, Figure, areas, duration, fitted, peak
 def measure() -> Iterator[Figure]:
     sizes = [COUNTIES, 10 * COUNTIES, 100 * COUNTIES]
     work = {size: partial(fitted, areas(size)) for size in sizes}
-    times = {size: seconds(work[size], 3 + 100_000 // size) for size in sizes}
+    # In rounds, so that a change in the machine's load meets every size alike.
+    rounds = [{size: seconds(work[size], 1 + 150_000 // size) for size in sizes} for _ in range(9)]
+    times = {size: median(each[size] for each in rounds) for size in sizes}
     memory = {size: peak_megabytes(work[size]) for size in sizes}
     for small, large in pairwise(sizes):
         step = f"REML, {large:,} areas against {small:,}"

@@ -9,13 +9,18 @@ _DRAWN_NUMBERS = 3_000_000
 
 
 def contrast_error(fit: Fit, standard_errors: Floats, weights: Floats) -> float:
-    """The standard error of Σ weight × estimate. The rows' errors are correlated as in the model's naive MSE."""
-    model = fit._model
-    naive = np.sqrt(model._predictions.baseline)
-    scaled = np.divide(weights * standard_errors, naive, out=np.zeros_like(naive), where=naive > 0)
-    if not model._is_best_linear:
-        return float(np.linalg.norm(weights * standard_errors))
-    return float(np.sqrt(np.maximum(scaled @ model._error_covariance(scaled[:, None])[:, 0], 0)))
+    """The standard error of Σ weight × estimate.
+
+    Up to g1 + g2, the rows' errors are correlated as in the model. What an MSE has beyond that comes from doubt about
+    how far each area strays on its own, and is taken as independent.
+    """
+    model, variance = fit._model, float(np.sum((weights * standard_errors) ** 2))
+    if model._is_best_linear:
+        shared = weights * np.minimum(standard_errors, np.sqrt(fit._predictions.baseline))
+        naive = np.sqrt(model._predictions.baseline)
+        scaled = np.divide(shared, naive, out=np.zeros_like(naive), where=naive > 0)
+        variance += float(scaled @ model._error_covariance(scaled[:, None])[:, 0] - shared @ shared)
+    return float(np.sqrt(max(variance, 0)))
 
 
 def rank_intervals(estimates: Floats, standard_errors: Floats, level: float, seed: int) -> Floats:

@@ -84,8 +84,8 @@ class MethodTable:
 
     def mse_label(self, name: str, estimator: str) -> str:
         """The label, with the name that the analytic correction carries under this estimator."""
-        label = self.mse_methods[name].label
-        return f"{label} ({self.estimators[estimator].analytic_name})" if name == "analytic" else label
+        label = self.mse_method(name, estimator).label
+        return f"{label} ({self.estimator(estimator).analytic_name})" if name == "analytic" else label
 
 
 def by_name(*methods: _M) -> Mapping[str, _M]:

@@ -21,7 +21,7 @@ class Model(Method):
     arguments: Mapping[str, str] = field(default_factory=dict)  # of `function`, that make it this model
     needs_neighbours: bool = False
     most_rows: int | None = None  # that the dashboard takes on
-    pull: str = "a prediction from {}"  # what an area is pulled toward, given the covariates
+    pull: str = "{}"  # what an area is pulled toward, given the words for the prediction
     borrows: str = ""  # what enters an estimate besides the area's own survey and the prediction
 
 
@@ -31,7 +31,7 @@ _spatial = partial(
     methods=spatial.METHODS,
     needs_neighbours=True,
     most_rows=8000,
-    pull="its neighbours' results and a prediction from {}",
+    pull="its neighbours' results and {}",
     borrows="how far its neighbours lie from their own predictions",
 )
 
@@ -94,7 +94,7 @@ MODELS = by_name(
         function=forest.forest,
         methods=forest.METHODS,
         most_rows=20_000,
-        pull="a random forest's prediction from {}",
+        pull="{} by a random forest",
     ),
     Model(
         name="rao-yu",
@@ -108,7 +108,7 @@ MODELS = by_name(
         methods=temporal.METHODS,
         most_rows=300_000,
         data="periods",
-        pull="its own other periods and a prediction from {}",
+        pull="its own other periods and {}",
         borrows="how far the area lies from its prediction in other periods",
     ),
     _predictor(

@@ -39,19 +39,15 @@ def difference(result: Result, row: int, other: int | None, weights: str | None 
         return tuple(areas.loc[place, ["name", "estimate", "standard_error", "lower", "upper"]])
 
     sides = own(row), summed("Overall", shares) if other is None else own(other)
-    _, gap, error, low, high = gap_row = summed("Difference", one - shares)
-    verdict = (
-        "That is more than noise"
-        if low > 0 or high < 0
-        else "That could be noise"
-        if error > 0
-        else "The model allows no difference between them"
-    )
+    _, gap, _, low, high = gap_row = summed("Difference", one - shares)
+    verdict = "That is more than noise" if low > 0 or high < 0 else "Any difference could be noise"
     ends = sorted(np.sign(gap or 1) * np.array([low, high]))
+    size = result.number(abs(gap)) + " points" * (result.table.unit == "%")
+    relation = f"{size} {'above' if gap > 0 else 'below'}" if round(gap, result.decimals) else "level with"
     finding = (
-        f"{sides[0][0]} is {result.number(abs(gap))}{' points' * (result.table.unit == '%')} "
-        f"{'above' if gap >= 0 else 'below'} {OVERALL if other is None else sides[1][0]}. {verdict}: "
-        f"the {result.settings.level_label} interval runs from {result.number(ends[0])} to {result.number(ends[1])}."
+        f"{sides[0][0]} is {relation} {OVERALL if other is None else sides[1][0]}. {verdict}: the "
+        f"{result.settings.level_label} interval of the difference runs from {result.number(ends[0])} to "
+        f"{result.number(ends[1])}."
     )
     table = pd.DataFrame([*sides, gap_row], columns=["What", "Estimate", "Standard error", "From", "To"])
     return Difference(table, finding)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from sae_core.errors import NotApplicable
+from sae_core.errors import NotApplicable, some_of
 from sae_explorer.formatting import counted, percent
 from sae_explorer.result import Result
 
@@ -127,7 +127,8 @@ def widening_finding(result: Result) -> str:
 
 def model_summary(result: Result) -> str:
     covariates = [str(name) for name in result.table.covariates.columns]
-    pull = result.settings.model_record.pull.format(", ".join(covariates) or "the average of all areas")
+    prediction = f"a prediction from {some_of(covariates, 12)}" if covariates else "the average of all areas"
+    pull = result.settings.model_record.pull.format(prediction)
     if result.surveyed["gamma"].isna().all():
         return (
             "Each area's sample is adjusted for how it differs from the whole area in "

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from sae_core import InputError
-from sae_core.benchmarking.benchmarked import Benchmarked
-from sae_core.benchmarking.constraints import KEY, constraints
+from sae_core.benchmarking.benchmarked import Benchmarked, gaps
+from sae_core.benchmarking.constraints import KEY
 from sae_explorer.dataset import Dataset
 from sae_explorer.formatting import counted, percent, significant
 from sae_explorer.inputs.column_names import mentions
@@ -117,15 +117,12 @@ def _placed(target: Target, file: SourceTable, row: int, column: str, known: dic
     return target if label.lower() in _WHOLE else replace(target, margin=stated or next(iter(known)), group=label)
 
 
-def gaps(result: Result, wanted: Benchmark) -> pd.DataFrame:
+def gap_table(result: Result, wanted: Benchmark) -> pd.DataFrame:
     """Each target beside the model's figure, before anything is moved."""
     data = pd.DataFrame(index=result.estimates.index)
     call = benchmark_call(data, result.dataset, wanted)
     arguments: dict[str, Any] = {name: call.arguments.get(name) for name in ("weights", "groups", "targets", "totals")}
-    held = constraints(replace(result.fit, _frame=data), **arguments)
-    before = held.of(result.estimates["estimate"].to_numpy())
-    table = _titled(held.table[[*KEY, "target"]].assign(before=before, gap=held.targets - before), "Gap")
-    return table.sort_values("Gap", key=abs, ascending=False)
+    return _titled(gaps(result.fit, data, **arguments), "Gap").sort_values("Gap", key=abs, ascending=False)
 
 
 def target_table(result: Result) -> pd.DataFrame:

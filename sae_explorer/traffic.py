@@ -22,6 +22,10 @@ class _Queue:
     threads: list[int] = field(default_factory=list)
     turn_ends: float = 0.0
 
+    @property
+    def is_idle(self) -> bool:
+        return not self.threads or time.monotonic() > self.turn_ends
+
     def leave(self, thread: int) -> None:
         if thread in self.threads:
             if self.threads[0] == thread:
@@ -59,7 +63,7 @@ class Traffic:
         self._leave()
         with self._changed:
             self._long.wait_for_turn(threading.get_ident(), self._changed)
-            self._changed.wait_for(lambda: not self._quick.threads, _LONGEST_WAIT)
+            self._changed.wait_for(lambda: self._quick.is_idle, _LONGEST_WAIT)
 
     def _leave(self) -> None:
         with self._changed:

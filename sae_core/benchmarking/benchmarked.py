@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,7 +56,7 @@ def benchmark(
     if isinstance(fit, Benchmarked):
         raise InputError("This fit is benchmarked already. Benchmark the original, with all the groupings at once.")
     record, rows = look_up(ADJUSTMENTS, method, "benchmarking method"), fit._predictions
-    held = constraints(fit, weights, groups, targets, totals)
+    held = constraints(rows, fit._frame, weights, groups, targets, totals)
     _refuse_contradictions(held)
     adjust = record.function(fit, held)
     estimate = adjust(rows.estimate, held.targets)
@@ -64,6 +65,13 @@ def benchmark(
     return Benchmarked(
         **fit._shared(*notices), _predictions=replace(rows, estimate=estimate), _inner=fit, _adjust=adjust
     )
+
+
+def gaps(fit: Fit, frame: pd.DataFrame, **arguments: Any) -> pd.DataFrame:
+    """Each target beside the model's figure `before` anything is moved. The arguments are those of `constraints`."""
+    held = constraints(fit._predictions, frame, **arguments)
+    before = held.of(fit._predictions.estimate)
+    return held.table[[*KEY, "target"]].assign(before=before, gap=held.targets - before)
 
 
 def _refuse_contradictions(held: Constraints) -> None:

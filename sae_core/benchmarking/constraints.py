@@ -10,7 +10,7 @@ import pandas as pd
 from sae_core.arrays import Floats, Indices
 from sae_core.columns import labels, listed, name_rows, numbers
 from sae_core.errors import InputError, some_of
-from sae_core.fit import Fit, Predictions
+from sae_core.fit import Predictions
 
 OVERALL = ""
 KEY = ["margin", "group", "time"]
@@ -53,10 +53,15 @@ def name_groups(table: pd.DataFrame) -> str:
 
 
 def constraints(
-    fit: Fit, weights: str | None, groups: Sequence[str], targets: pd.DataFrame | float | None, totals: bool
+    rows: Predictions,
+    frame: pd.DataFrame,
+    weights: str | None,
+    groups: Sequence[str],
+    targets: pd.DataFrame | float | None,
+    totals: bool,
 ) -> Constraints:
-    rows, names = fit._predictions, list(dict.fromkeys(listed(groups)))
-    sizes, notices = _sizes(fit, weights, totals), []
+    names = list(dict.fromkeys(listed(groups)))
+    sizes, notices = _sizes(frame, rows.area, weights, totals), []
     given = None if targets is None else _given(targets, names, rows)
     if given is None and (unsurveyed := np.isnan(rows.direct) & (sizes > 0)).any():
         sizes = np.where(unsurveyed, 0, sizes)
@@ -65,7 +70,7 @@ def constraints(
             "model's that are made to match them cover the other areas only."
         )
     has_overall = not names or (given is not None and (given["margin"] == OVERALL).any())
-    table, members = _groups(fit, [*names, *[OVERALL] * bool(has_overall)])
+    table, members = _groups(frame, rows.time, [*names, *[OVERALL] * bool(has_overall)])
     table["size"] = members.T @ sizes
     scale = 1 if totals else 1 / table["size"].where(table["size"] > 0).to_numpy()
     shares = members.multiply(sizes[:, None]).multiply(scale).tocsc()
@@ -88,8 +93,7 @@ def constraints(
     return Constraints(table, movable[:, kept], shares[:, kept], given is None, totals, tuple(notices))
 
 
-def _sizes(fit: Fit, weights: str | None, totals: bool) -> Floats:
-    ids = fit._predictions.area
+def _sizes(frame: pd.DataFrame, ids: pd.Index, weights: str | None, totals: bool) -> Floats:
     if weights is None:
         if not totals:
             raise InputError(
@@ -97,7 +101,7 @@ def _sizes(fit: Fit, weights: str | None, totals: bool) -> Floats:
                 "Totals need none."
             )
         return np.ones(len(ids))
-    sizes = numbers(fit._frame, weights, ids)
+    sizes = numbers(frame, weights, ids)
     for which, fault in ((np.isnan(sizes), "missing"), (sizes < 0, "negative")):
         if which.any():
             raise InputError(
@@ -107,14 +111,13 @@ def _sizes(fit: Fit, weights: str | None, totals: bool) -> Floats:
     return sizes
 
 
-def _groups(fit: Fit, margins: list[str]) -> tuple[pd.DataFrame, Any]:
+def _groups(frame: pd.DataFrame, time: pd.Index | None, margins: list[str]) -> tuple[pd.DataFrame, Any]:
     """A panel's groups are apart in each period."""
     from scipy import sparse
 
-    time, count = fit._predictions.time, len(fit._frame)
-    tables, blocks = [], []
+    count, tables, blocks = len(frame), [], []
     for margin in margins:
-        group = labels(fit._frame, margin).astype(str) if margin else np.full(count, "")
+        group = labels(frame, margin).astype(str) if margin else np.full(count, "")
         keys = pd.DataFrame({"margin": margin, "group": group, "time": "" if time is None else time.astype(str)})
         codes = keys.groupby(KEY).ngroup().to_numpy()
         tables.append(keys.iloc[np.unique(codes, return_index=True)[1]])

@@ -215,7 +215,7 @@ class RaoYuFit(Fit):
         ends = np.eye(self._grid.periods)[[first, last]]
         g1, g2, _, analytic = self._solved.error_parts(np.vstack([ends, ends[1] - ends[0]]))
         one, other, between = (g1 + g2 if naive or (analytic <= 0).any() else analytic).T
-        correlation = np.clip((one + other - between) / (2 * np.sqrt(one * other)), -1, 1)
+        correlation = np.clip((one + other - between) / np.maximum(2 * np.sqrt(one * other), 1e-200), -1, 1)
         return self._layout.restore(correlation[self._grid.cells // self._grid.periods], 0)
 
     def _error_covariance(self, vectors: Floats) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 import plotly.graph_objects as go
 
-HEIGHT = 470
+HEIGHT = 430
 
 
 @dataclass(frozen=True)

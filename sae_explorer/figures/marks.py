@@ -12,7 +12,7 @@ from sae_explorer.lookup import area_labels
 MOST_DRAWN = 4000
 # Up to this many areas, each gets a named row.
 MOST_NAMED = 25
-_LONGEST_NAME = 26
+_LONGEST_NAME, _LONGEST_LINE = 26, 18
 
 
 def thinned(areas: pd.DataFrame, selected: int | None) -> pd.DataFrame:
@@ -79,8 +79,9 @@ def ring(figure: go.Figure, areas: pd.DataFrame, selected: int | None, x: ArrayL
 
 def named_rows(labels: list[str], x_title: str, marked: int | None, row_height: int = 30) -> go.Figure:
     """An empty figure with one labelled row at each of y = 0, 1, 2 and so on, from the top."""
+    ticks = ["<br>".join(map(figure_text, _two_lines(label))) for label in labels]
+    row_height = max(row_height, 36 * any("<br>" in tick for tick in ticks))
     figure = new_figure(x_title, height=max(300, 130 + row_height * len(labels)))
-    ticks = [figure_text(label) for label in labels]
     if marked is not None:
         ticks[marked] = f"<b>{ticks[marked]}</b>"
         band = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": marked - 0.5, "y1": marked + 0.5}
@@ -98,8 +99,16 @@ def named_rows(labels: list[str], x_title: str, marked: int | None, row_height: 
 
 def area_rows(areas: pd.DataFrame, x_title: str, selected: int | None, row_height: int = 30) -> go.Figure:
     picked = np.flatnonzero(areas.index == selected)
-    labels = [shortened(label) for label in area_labels(areas).tolist()]
-    return named_rows(labels, x_title, int(picked[0]) if picked.size else None, row_height)
+    return named_rows(area_labels(areas).tolist(), x_title, int(picked[0]) if picked.size else None, row_height)
+
+
+def _two_lines(label: str) -> list[str]:
+    """A long label leaves a phone no room for the figure, so it is broken at the space nearest its middle."""
+    spaces = [place for place, letter in enumerate(label) if letter == " "]
+    if len(label) <= _LONGEST_LINE or not spaces:
+        return [shortened(label)]
+    middle = min(spaces, key=lambda place: abs(2 * place - len(label)) - 8 * (label[place - 1] == ","))
+    return [shortened(label[:middle]), shortened(label[middle + 1 :])]
 
 
 def shortened(name: str) -> str:

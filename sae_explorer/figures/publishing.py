@@ -28,7 +28,7 @@ def moved_table(result: Result) -> pd.DataFrame:
 def difference(result: Result, found: Difference) -> go.Figure:
     """The two estimates above, and their difference on an axis of its own below."""
     table, digits = found.table, marks.value_format(result.decimals)
-    figure = marks.named_rows([marks.shortened(name) for name in table["What"][:2]], result.table.axis_title, None, 110)
+    figure = marks.named_rows(table["What"][:2].tolist(), result.table.axis_title, None, 110)
     figure.update_layout(
         yaxis_domain=[0.52, 1],
         yaxis2={"domain": [0, 0.22], "tickvals": [2], "ticktext": ["Difference"], "range": [2.5, 1.5], "anchor": "x2"},

@@ -35,7 +35,7 @@ def new_figure(x_title: str = "", y_title: str = "", height: int = 480) -> go.Fi
             "height": height,
             # The figure's buttons stand in the right margin, where no legend can run into them.
             "margin": {"l": 10, "r": 34, "t": 30, "b": 10},
-            "modebar": {"orientation": "v"},
+            "modebar": {"orientation": "v", "color": NEUTRAL, "activecolor": MODEL},
             "font": {"size": 14},
             "xaxis": _axis(x_title),
             "yaxis": _axis(y_title),

@@ -41,7 +41,7 @@ def likelihood_trace(curve: VarianceCurve, name: str) -> go.Scatter:
 
 def importance(shares: Mapping[str, float]) -> go.Figure:
     names = sorted(shares, key=shares.__getitem__, reverse=True)[:_MOST_COVARIATES]
-    figure = marks.named_rows([marks.shortened(name) for name in names], "Share of the forest's importance", None, 36)
+    figure = marks.named_rows(names, "Share of the forest's importance", None, 36)
     figure.layout.xaxis.ticksuffix = "%"
     values, hover = [shares[name] for name in names], "%{x:.1f}%<extra></extra>"
     return figure.add_bar(x=values, y=list(range(len(names))), orientation="h", marker_color=MODEL, hovertemplate=hover)

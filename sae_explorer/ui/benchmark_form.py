@@ -139,7 +139,8 @@ def _read(content: bytes, name: str) -> None:
 def gaps_before() -> None:
     draft = _draft()
     if draft.targets == () or not (draft.weights or draft.totals):
-        st.info("Choose the weights and give the targets, then press Benchmark. Every page and export will follow.")
+        lacking = "Give at least one target" if draft.weights or draft.totals else "Choose the column of weights"
+        st.info(f"{lacking}, then press Benchmark. Every page and export will follow.")
         return
     st.caption("How far the model is from each target now. Press Benchmark to close the gaps on every page and export.")
-    show_table(targets.gaps(state.whole_result(), draft), "gaps")
+    show_table(targets.gap_table(state.whole_result(), draft), "gaps")

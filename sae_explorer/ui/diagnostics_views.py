@@ -29,8 +29,9 @@ def all_checks(result: Result, say: Say) -> None:
     with menu:
         # The labels change with the verdicts, so the choice is kept apart from the widget.
         labels = {name: f"{_BADGES[check.status]} {checks.CHECKS[name][0]}" for name, check in found.items()}
-        name = st.session_state.setdefault("open_check", link.choice("check", labels))
-        keep_showing("check", link.keep("check", name, next(iter(labels))), labels[name])
+        worst = max(found, key=lambda name: found[name].status == checks.LOOK)
+        name = st.session_state.setdefault("open_check", link.choice("check", labels, worst))
+        keep_showing("check", link.keep("check", name), labels[name])
         st.radio(
             "Check",
             list(labels),

@@ -1,5 +1,6 @@
 """One visitor's data set, settings and picked area. Uploads and what comes of them stay in the session."""
 
+import logging
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import nullcontext
@@ -110,6 +111,10 @@ def catch_up() -> list[str]:
         except InputError as error:
             visit.wanted = visit.result.settings
             visit.messages.append(f"{error} The previous analysis stays.")
+        except Exception:  # Otherwise every later run would try the same settings, and fail again.
+            logging.getLogger(__name__).exception("An analysis failed")
+            visit.wanted = visit.result.settings
+            visit.messages.append("These settings could not be worked out. The previous analysis stays.")
     messages, visit.messages = visit.messages, []
     return messages
 

@@ -39,12 +39,11 @@ def page_start(title: str, lead: str = "", about_the_data: bool = True) -> Say:
 
     A page that knows its sentence only later gives it, as plain text, to the function returned.
     """
-    st.title(title, anchor=False)
+    simulated = about_the_data and state.dataset().simulated and "simulated" not in title
+    st.title(title + " :orange-badge[Simulated data]" * simulated, anchor=False)
     place = st.container(key="lead").empty() if not lead else st.container(key="lead")
     if lead:
         place.markdown(lead)
-    if about_the_data and state.dataset().simulated:
-        st.caption("These data are simulated. They say nothing about the real places.")
     return lambda finding: place.markdown(plain(finding))
 
 
@@ -58,32 +57,35 @@ def keep_showing(key: str, value: object, label: str = "") -> None:
         session[key], session[f"{key} label"] = value, label
 
 
+def take_files(
+    label: str,
+    key: str,
+    suffixes: Sequence[str],
+    use: Callable[[dict[str, bytes]], None],
+    help: str | None,
+    several: bool = True,
+) -> None:
+    """An upload box that hands over the files' contents by name, then empties, so it never names a stale file."""
+    box = f"{key}_{st.session_state.setdefault(f'{key}_count', 0)}"
+
+    def take() -> None:
+        if given := st.session_state[box]:
+            st.session_state[f"{key}_count"] += 1
+            use({file.name: file.getvalue() for file in (given if several else [given])})
+
+    st.file_uploader(label, type=list(suffixes), accept_multiple_files=several, key=box, on_change=take, help=help)
+
+
 def take_file(
     label: str, key: str, suffixes: Sequence[str], use: Callable[[bytes, str], None], help: str | None = None
 ) -> None:
-    """An upload box that hands over each file's content and name, then empties, so it never names a stale file."""
-    box = f"{key}_{st.session_state.setdefault(f'{key}_count', 0)}"
+    """The same for one file, as its content and its name."""
 
-    def take() -> None:
-        if (file := st.session_state[box]) is not None:
-            st.session_state[f"{key}_count"] += 1
-            use(file.getvalue(), file.name)
+    def take(files: dict[str, bytes]) -> None:
+        name, content = files.popitem()
+        use(content, name)
 
-    st.file_uploader(label, type=list(suffixes), key=box, on_change=take, help=help)
-
-
-def take_files(
-    label: str, key: str, suffixes: Sequence[str], use: Callable[[dict[str, bytes]], None], help: str
-) -> None:
-    """The same for several files at once, as contents by name."""
-    box = f"{key}_{st.session_state.setdefault(f'{key}_count', 0)}"
-
-    def take() -> None:
-        if files := st.session_state[box]:
-            st.session_state[f"{key}_count"] += 1
-            use({file.name: file.getvalue() for file in files})
-
-    st.file_uploader(label, type=list(suffixes), accept_multiple_files=True, key=box, on_change=take, help=help)
+    take_files(label, key, suffixes, take, help, several=False)
 
 
 def setting(name: str) -> dict[str, Any]:

@@ -105,3 +105,10 @@ def test_the_error_of_a_difference_allows_for_what_the_areas_share():
 def test_ranks_are_certain_only_where_areas_stand_apart():
     ranks = rank_intervals(np.array([100.0, 1, 1.1, 0.9, -50]), np.ones(5), 0.95, seed=1)
     assert ranks.T.tolist() == [[1, 1], [2, 4], [2, 4], [2, 4], [5, 5]]
+
+
+def test_a_model_variance_of_zero_does_not_make_a_difference_certain():
+    schools = pd.DataFrame({"y": [28, 8, -3, 7, -1, 1, 18, 12], "d": np.square([15, 10, 16, 11, 9, 11, 10, 18])})
+    rows = (model := fay_herriot(schools, "y", "d")).estimates()
+    found = contrast_error(model, np.sqrt(rows.mse.to_numpy()), np.eye(8)[1] - np.eye(8)[6])
+    assert found**2 == pytest.approx(2 * (rows.g3[1] + rows.g3[6]))

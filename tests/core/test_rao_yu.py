@@ -124,3 +124,8 @@ def test_periods_as_people_write_them(labels, steps):
 def test_refusals(frame, message):
     with pytest.raises(InputError, match=message):
         fitted(frame)
+
+
+def test_a_change_has_an_error_when_both_variances_are_zero_and_rows_are_absent():
+    found = change(fitted(FRAME[1:].assign(d=1e4)), 2018, 2023)
+    assert len(found) == 29 and (found.mse > 0).all()

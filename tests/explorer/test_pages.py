@@ -139,3 +139,28 @@ def test_every_view_runs_or_says_why_not_for_the_other_models(example, model):
             app.button_group(key=key).set_value(view).run()
             assert not app.exception and not app.error and (app.info or app.main.markdown[0].value), (script.stem, view)
     assert app.session_state["visit"].result.settings.model == model
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        {"estimator": "nope"},
+        {"mse": "nope"},
+        {"mse": "stein"},
+        {"model": "nope"},
+        {"model": "eblup"},
+        {"level": "2"},
+        {"transform": "nope"},
+        {"replicates": "0"},
+        {"resampling_seed": "1e400"},
+        {"roles": '{"direct": "x", "uncertainty": {"kind": "y", "columns": []}}'},
+        {"benchmark": '{"method": "x"}'},
+        {"mse": "bootstrap", "replicates": "1000000000"},
+    ],
+)
+def test_a_bad_link_opens_the_example_with_a_message(query):
+    app = AppTest.from_file(str(DASHBOARD / "app.py"), default_timeout=120)
+    app.query_params.update(query)
+    app.run()
+    assert not app.exception and app.title[0].value == "New York City unemployment"
+    assert len(app.warning) == 1 and "could not be worked out" not in app.warning[0].value
