@@ -1,8 +1,10 @@
 # Each target sets up what it needs in .venv. Set PYTHON to choose the interpreter.
 PYTHON ?= python3
+# svy-sae, which the benchmark compares with, needs Python 3.12 or later.
+NEWER_PYTHON ?= python3.12
 BIN := .venv/bin
 
-.PHONY: run test lint benchmark
+.PHONY: run test lint benchmark peers
 
 run: .venv/app-installed
 	$(BIN)/sae $(ARGS)
@@ -17,6 +19,10 @@ lint: .venv/dev-installed
 
 benchmark: .venv/dev-installed
 	$(BIN)/python -m benchmarks $(ARGS)
+
+peers:
+	$(NEWER_PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet 'svy-sae>=0.4' samplics
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'

@@ -1,7 +1,6 @@
 """Against other packages, once they have given the same answers. They run in processes of their own."""
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -14,7 +13,7 @@ import numpy as np
 from benchmarks.measuring import COUNTIES, Figure, areas, duration, fitted, seconds
 
 OTHERS = Path(__file__).with_name("others")
-_PEER_PYTHON = os.environ.get("PEER_PYTHON", ".venv-peers/bin/python")
+_PEER_PYTHON = ".venv-peers/bin/python"
 _COMMANDS = {
     "svy-sae": [_PEER_PYTHON, OTHERS / "python_peers.py", "svy-sae"],
     "samplics": [_PEER_PYTHON, OTHERS / "python_peers.py", "samplics"],

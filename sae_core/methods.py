@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from sae_core.citations import RAO_MOLINA
 from sae_core.errors import InputError, some_of
 from sae_core.resampling import DEFAULT_REPLICATES
 
@@ -50,7 +51,7 @@ NORMAL_INTERVAL = MseMethod(
     when="The usual choice: so many standard errors on each side. Bayes takes its posterior's own quantiles.",
     formula=r"\hat\theta_i \pm z \sqrt{\mathrm{MSE}_i}",
     limits="With few areas the error is not quite normal, and even a corrected MSE can miss the promised coverage.",
-    citation="Rao and Molina (2015), Small Area Estimation, second edition",
+    citation=RAO_MOLINA,
     function=lambda: None,
 )
 

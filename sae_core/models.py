@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 from sae_core.area import forest, method_table
 from sae_core.area.fay_herriot import fay_herriot
+from sae_core.citations import FAY_HERRIOT
 from sae_core.methods import Method, MethodTable, by_name
 from sae_core.spatial import model as spatial
 from sae_core.temporal import model as temporal
@@ -36,15 +38,18 @@ _spatial = partial(
 )
 
 
-def _predictor(name: str, **record: str) -> Model:
-    common = {"citation": CHAMBERS, "borrows": "how its sampled units differ from the whole area in the covariates"}
+def _predictor(name: str, **record: Any) -> Model:
+    common: dict[str, Any] = {
+        "citation": CHAMBERS,
+        "borrows": "how its sampled units differ from the whole area in the covariates",
+    }
     return Model(
         name=name,
         function=unit_level,
         methods=PREDICTORS[name][1],
         data="units",
         arguments={"predictor": name},
-        **common | record,  # type: ignore[arg-type]
+        **common | record,
     )
 
 
@@ -56,7 +61,7 @@ MODELS = by_name(
         when="The usual choice for one estimate an area: each is pulled toward a regression on the covariates.",
         formula=r"y_i = x_i'\beta + v_i + e_i, \quad v_i \sim N(0, A), \quad e_i \sim N(0, D_i)",
         limits="It takes the sampling variances as known, and the areas as independent.",
-        citation="Fay and Herriot (1979), Journal of the American Statistical Association 74, 269–277",
+        citation=FAY_HERRIOT,
         function=fay_herriot,
         methods=method_table.METHODS,
     ),

@@ -20,7 +20,7 @@ def run(*command, **options):
 
 def check(sae, folder):
     (folder / "areas.csv").write_text("y,d\n1,1\n3,1\n8,1\n")
-    printed = run(sae, "fit", "areas.csv", "--direct", "y", "--variance", "d", cwd=folder)
+    printed = run(sae, "fit", "areas.csv", "--direct", "y", "--variance", "d", "--report", "report.html", cwd=folder)
     header, first = (line.split(",") for line in printed.splitlines()[:2])
     assert abs(float(first[header.index("model_variance")]) - 12) < 1e-9
 

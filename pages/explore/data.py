@@ -39,20 +39,20 @@ with st.container(border=bool(tool)):
     if tool:
         TOOLS[tool][1](shown)
 
-st.subheader("Columns")
+st.header("Columns", anchor=False)
 if shown.population and shown.roles.units:
     unit_role_form(shown.source, shown.population, shown.roles, shown.roles.units)
 else:
     role_form(shown.source, shown.roles)
 
-st.subheader("What was noticed")
+st.header("What was noticed", anchor=False)
 findings.noticed(shown)
 
-st.subheader("Preview")
+st.header("Preview", anchor=False)
 with st.container():
     findings.preview(shown)
 
-st.subheader("Boundaries for the map")
+st.header("Boundaries for the map", anchor=False)
 if shown.source is state.dataset().survey:
     shapes_panel()
 else:

@@ -12,7 +12,8 @@ from sae_explorer.findings import widening_finding
 from sae_explorer.ui import explanations, state
 from sae_explorer.ui.area_list import area_page
 from sae_explorer.ui.progress import progress_bar
-from sae_explorer.ui.widgets import page_start, plain, show_figure, show_table, threshold_input, view_choice
+from sae_explorer.ui.showing import show_figure, show_table
+from sae_explorer.ui.widgets import page_start, plain, threshold_input, view_choice
 
 VIEWS = {
     "intervals": "Intervals",

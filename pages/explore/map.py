@@ -6,8 +6,9 @@ from sae_explorer.figures import maps
 from sae_explorer.ui import link, state
 from sae_explorer.ui.map_view import show_map
 from sae_explorer.ui.shapes_panel import shapes_panel
+from sae_explorer.ui.showing import figure_table
 from sae_explorer.ui.trend_views import period_choice
-from sae_explorer.ui.widgets import figure_table, page_start, plain, threshold_input, view_choice
+from sae_explorer.ui.widgets import page_start, plain, threshold_input, view_choice
 
 VIEWS = {
     "estimates": "Estimates",

@@ -9,7 +9,8 @@ from sae_explorer.figures.maps import estimates_map
 from sae_explorer.findings import Gains, headline, model_summary
 from sae_explorer.ui import explanations, state
 from sae_explorer.ui.map_view import show_map
-from sae_explorer.ui.widgets import figure_table, page_start, plain, show_figure
+from sae_explorer.ui.showing import figure_table, show_figure
+from sae_explorer.ui.widgets import page_start, plain
 
 NEXT = [
     ("explore/data", "Use your own data", "Upload a table, or open another example."),
@@ -37,7 +38,7 @@ else:
     reading = "Each area's move from its survey result to its model estimate."
     show_figure(shrinkage.moves(result, state.selected_row()), "overview_moves", reading, table)
 
-st.subheader("Where to go next", anchor=False)
+st.header("Where to go next", anchor=False)
 with st.grid(4, min_column_width=180):
     for script, label, hint in NEXT:
         with st.container(border=True, gap=None, height="stretch"):

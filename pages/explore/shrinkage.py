@@ -9,7 +9,8 @@ from sae_explorer.figures import shrinkage
 from sae_explorer.figures.comparisons import estimators_for_area
 from sae_explorer.findings import shrinkage_finding
 from sae_explorer.ui import explanations, state
-from sae_explorer.ui.widgets import page_start, plain, show_figure, show_table, view_choice
+from sae_explorer.ui.showing import show_figure, show_table
+from sae_explorer.ui.widgets import page_start, plain, view_choice
 
 VIEWS = {
     "moves": "Each area's move",

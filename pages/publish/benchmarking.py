@@ -9,7 +9,8 @@ from sae_explorer.targets import benchmark_finding, target_table
 from sae_explorer.ui import explanations, state
 from sae_explorer.ui.benchmark_form import benchmark_form, gaps_before, own_targets
 from sae_explorer.ui.map_view import show_map
-from sae_explorer.ui.widgets import figure_table, page_start, plain, show_figure, show_table, view_choice
+from sae_explorer.ui.showing import figure_table, show_figure, show_table
+from sae_explorer.ui.widgets import page_start, plain, view_choice
 
 VIEWS = {"moves": "Each area's move", "targets": "The targets", "map": "Map of the moves"}
 

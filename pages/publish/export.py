@@ -6,7 +6,8 @@ from sae_explorer.narrative import methods_narrative
 from sae_explorer.outputs.files import FILES
 from sae_explorer.outputs.saved import SUFFIX
 from sae_explorer.ui import state
-from sae_explorer.ui.widgets import download, page_start, plain, take_file
+from sae_explorer.ui.transfers import download, take_file
+from sae_explorer.ui.widgets import page_start, plain
 
 CARDS = [
     ("Report", "Findings, figures, checks and methods in one file. It opens offline, and prints.", ["html"]),
@@ -29,7 +30,7 @@ with st.grid(2, min_column_width=320):
 
 take_file("Open a saved analysis", "saved_file", [SUFFIX, "zip"], state.open_saved)
 
-st.subheader("Methods, to quote", anchor=False)
+st.header("Methods, to quote", anchor=False)
 narrative = methods_narrative(result)
 st.markdown(plain(narrative.paragraph))
 st.caption("  \n".join(plain(f"[{number}] {text}.") for number, text in enumerate(narrative.references, 1)))

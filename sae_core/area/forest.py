@@ -12,11 +12,11 @@ from sae_core.area import likelihood
 from sae_core.area.batch import Batch, Design
 from sae_core.area.data import DirectEstimates, read_direct
 from sae_core.area.layout import Layout
-from sae_core.area.method_table import formula_methods, likelihood_estimators
 from sae_core.area.solution import Eblup
 from sae_core.area.transforms import Transform, on_scale
 from sae_core.arrays import Flags, Floats
 from sae_core.columns import area_ids, by_id
+from sae_core.common_methods import formula_methods, likelihood_estimators
 from sae_core.covariates import raw_terms
 from sae_core.errors import InputError
 from sae_core.fit import Fit, Replicates

@@ -1,15 +1,13 @@
 """The Fay-Herriot model's table of methods. A new estimator is one function and one record."""
 
-from dataclasses import replace
 from functools import partial
-from operator import attrgetter, methodcaller
+from operator import methodcaller
 
 from sae_core.area import bayes, likelihood, moments, obp, resampled
-from sae_core.fit import bootstrap_mse
+from sae_core.citations import FAY_HERRIOT, PRASAD_RAO
 from sae_core.methods import NORMAL_INTERVAL, Estimator, MethodTable, MseMethod, by_name
 
 _DATTA_LAHIRI = "Datta and Lahiri (2000), Statistica Sinica 10, 613–627"
-_PRASAD_RAO = "Prasad and Rao (1990), Journal of the American Statistical Association 85, 163–171"
 _LI_LAHIRI = "Li and Lahiri (2010), Journal of Multivariate Analysis 101, 882–892"
 _YOSHIMORI_LAHIRI = "Yoshimori and Lahiri (2014), Journal of Multivariate Analysis 124, 281–294"
 _HIROSE = "Hirose (2016), Second-order unbiased naive estimator of mean squared error for EBLUP, arXiv"
@@ -48,10 +46,10 @@ _ESTIMATORS = by_name(
         formula=r"\hat A = \max\Big(0, \frac{\sum_j e_j^2 - \sum_j (1 - \ell_j) D_j}{m - p}\Big),"
         r"\quad e_j, \ell_j \text{ the residual and leverage of ordinary least squares}",
         limits="It trusts noisy areas as much as precise ones, so it is erratic when sampling variances differ.",
-        citation=_PRASAD_RAO,
+        citation=PRASAD_RAO,
         function=moments.prasad_rao,
         analytic_name="Prasad-Rao",
-        analytic_citation=_PRASAD_RAO,
+        analytic_citation=PRASAD_RAO,
     ),
     Estimator(
         name="fay-herriot",
@@ -59,7 +57,7 @@ _ESTIMATORS = by_name(
         when="The original method: no normal distribution assumed, and steady when sampling variances differ.",
         formula=r"\sum_j \frac{\varepsilon_j^2}{\hat A + D_j} = m - p",
         limits="A little less precise than REML when the area effects are normal; can be zero.",
-        citation="Fay and Herriot (1979), Journal of the American Statistical Association 74, 269–277",
+        citation=FAY_HERRIOT,
         function=moments.fay_herriot_moment,
         analytic_name="Datta-Rao-Smith",
         analytic_citation=_DATTA_RAO_SMITH,
@@ -168,7 +166,7 @@ _MSE_METHODS = by_name(
         formula=r"g_1 + g_2 + 2 g_3 - r_i^2 \operatorname{bias}(\hat A)",
         limits="A large-sample formula: too large when the model variance is near zero. "
         "Hirose's estimator and observed best prediction each have their own form.",
-        citation=f"{_PRASAD_RAO}; {_DATTA_LAHIRI}",
+        citation=f"{PRASAD_RAO}; {_DATTA_LAHIRI}",
         function=methodcaller("analytic_mse"),
     ),
     MseMethod(
@@ -258,31 +256,3 @@ _BOOTSTRAP_INTERVAL = MseMethod(
 )
 
 METHODS = MethodTable(_ESTIMATORS, _MSE_METHODS, by_name(NORMAL_INTERVAL, _BOOTSTRAP_INTERVAL))
-
-
-def likelihood_estimators(
-    analytic_name: str, citation: str, cost: float, best_linear: bool = True
-) -> dict[str, Estimator]:
-    """REML and ML for another model, whose function tells them apart by name."""
-    own = {"analytic_name": analytic_name, "analytic_citation": citation, "citation": citation}
-    return {name: replace(_ESTIMATORS[name], cost=cost, best_linear=best_linear, **own) for name in ("reml", "ml")}  # type: ignore[arg-type]
-
-
-def formula_methods(formula: str, limits: str, citation: str) -> tuple[MseMethod, ...]:
-    """Analytic, naive and bootstrap, for another model's Fit."""
-    return (
-        replace(
-            _MSE_METHODS["analytic"],
-            formula=formula,
-            limits=limits,
-            citation=citation,
-            function=attrgetter("_analytic"),
-        ),
-        replace(
-            _MSE_METHODS["naive"],
-            formula="g_1 + g_2",
-            limits="Too small, most of all with few areas.",
-            function=attrgetter("_predictions.mse_naive"),
-        ),
-        replace(_MSE_METHODS["bootstrap"], function=bootstrap_mse, only_for=None),
-    )

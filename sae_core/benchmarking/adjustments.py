@@ -6,6 +6,7 @@ import numpy as np
 
 from sae_core.arrays import Floats
 from sae_core.benchmarking.constraints import Constraints
+from sae_core.citations import RAO_MOLINA
 from sae_core.errors import InputError
 from sae_core.fit import Fit
 from sae_core.methods import Method, by_name
@@ -98,7 +99,6 @@ def ratio(fit: Fit, constraints: Constraints) -> Proportional:
     return raking(fit, constraints)
 
 
-_RAO_MOLINA = "Rao and Molina (2015), Small Area Estimation, second edition"
 ADJUSTMENTS = by_name(
     Method(
         name="optimal",
@@ -115,7 +115,7 @@ ADJUSTMENTS = by_name(
         when="Every area in a group moves by the same amount.",
         formula=r"\hat\theta_i + t_g - \textstyle\sum_{j \in g} w_j \hat\theta_j",
         limits="It can push a small rate below zero.",
-        citation=_RAO_MOLINA,
+        citation=RAO_MOLINA,
         function=difference,
     ),
     Method(
@@ -124,7 +124,7 @@ ADJUSTMENTS = by_name(
         when="Every area in a group moves by the same percentage.",
         formula=r"\hat\theta_i \, t_g \big/ \textstyle\sum_{j \in g} w_j \hat\theta_j",
         limits="For values above zero, and one grouping. Its MSE is bootstrapped.",
-        citation=_RAO_MOLINA,
+        citation=RAO_MOLINA,
         function=ratio,
     ),
     Method(

@@ -10,10 +10,10 @@ from sae_core.area import likelihood
 from sae_core.area.data import DirectEstimates, read_direct
 from sae_core.area.fay_herriot import ZERO_VARIANCE, explaining_rounding
 from sae_core.area.layout import Layout
-from sae_core.area.method_table import formula_methods, likelihood_estimators
 from sae_core.area.transforms import Transform, on_scale
 from sae_core.arrays import Floats
 from sae_core.columns import area_ids, by_id
+from sae_core.common_methods import formula_methods, likelihood_estimators
 from sae_core.covariates import encode, require_rows
 from sae_core.diagnostics import Test
 from sae_core.errors import InputError

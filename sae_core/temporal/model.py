@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,18 +9,18 @@ import pandas as pd
 from sae_core.area.data import DirectEstimates, read_direct
 from sae_core.area.fay_herriot import explaining_rounding
 from sae_core.area.layout import Layout
-from sae_core.area.method_table import formula_methods, likelihood_estimators
 from sae_core.area.transforms import Transform, on_scale
-from sae_core.arrays import Floats, Indices
+from sae_core.arrays import Floats
 from sae_core.columns import labels, name_rows
+from sae_core.common_methods import formula_methods, likelihood_estimators
 from sae_core.covariates import encode, require_rows
 from sae_core.errors import InputError
 from sae_core.fit import Fit, Likelihood, Replicates
-from sae_core.information import inverse_information, ml_bias, residual_information
 from sae_core.methods import MethodTable, by_name
 from sae_core.resampling import Resampling
-from sae_core.temporal.kernel import LARGEST_RHO, ROUGH, Panel, Sums
+from sae_core.temporal.kernel import LARGEST_RHO, ROUGH, Panel
 from sae_core.temporal.periods import Periods, read_periods
+from sae_core.temporal.solved import Cells, Solved
 
 CITATION = "Rao and Yu (1994), Canadian Journal of Statistics 22, 511–528"
 METHODS = MethodTable(
@@ -96,13 +95,13 @@ def _fit(
     if np.bincount(areas[survey.in_fit]).max() < 2 or len(np.unique(areas[survey.in_fit])) < 2:
         raise InputError("The Rao-Yu model needs several areas, some with direct estimates in several periods.")
     cells = areas * len(periods.steps) + periods.codes
-    layout, grid = Layout.of(survey, np.argsort(cells)), _Grid(np.sort(cells), areas.max() + 1, len(periods.steps))
+    layout, grid = Layout.of(survey, np.argsort(cells)), Cells(np.sort(cells), areas.max() + 1, len(periods.steps))
     x = encoded.matrix[layout.rows]
     start = x.T @ layout.y  # Least squares, as x is orthonormal. Residuals keep more digits than the data.
     panel = Panel(grid.filled(x), grid.filled(layout.precision), periods.steps, estimator == "reml")
     y = grid.filled((layout.y - x @ start) * (layout.precision > 0))
     with explaining_rounding():
-        solved = _Solved(panel, panel.maximise(y), y)
+        solved = Solved(panel, panel.maximise(y), y)
         g1, g2, g3, analytic = (grid.rows(part) for part in solved.error_parts(np.eye(grid.periods)))
     beta, (lasting, changing, rho), scale = solved.sums.coefficients, solved.parameters[0].tolist(), layout.unit**2
     predictions = layout.predictions(
@@ -139,76 +138,13 @@ def _fit(
     )
 
 
-@dataclass(frozen=True, eq=False)
-class _Grid:
-    """Between the kernel's rows and a full array of areas by periods."""
-
-    cells: Indices
-    areas: int
-    periods: int
-
-    def filled(self, values: Floats) -> Floats:
-        grid = np.zeros((self.areas * self.periods, *values.shape[1:]))
-        grid[self.cells] = values
-        return grid.reshape(self.areas, self.periods, *values.shape[1:])
-
-    def rows(self, grid: Floats) -> Floats:
-        return grid.reshape(-1, *grid.shape[2:])[self.cells]
-
-
-@dataclass(frozen=True, eq=False)
-class _Solved:
-    panel: Panel
-    parameters: Floats  # (1, 3)
-    y: Floats
-
-    @cached_property
-    def sums(self) -> Sums:
-        return self.panel.sums(self.parameters, self.y[None])
-
-    @cached_property
-    def effects(self) -> tuple[Floats, Floats]:
-        g, slopes = self.panel.effects(self.parameters)
-        return g[0], slopes[0]
-
-    def blocks(self) -> Iterator[tuple[slice, Floats, Floats]]:
-        """Some areas, with their V⁻¹ and B = I − G V⁻¹."""
-        g = self.effects[0]
-        for areas in self.panel.parts(1):
-            inverse = self.panel.inverses(g[None], areas)[0][0]
-            yield areas, inverse, np.eye(len(g)) - g @ inverse
-
-    @cached_property
-    def accuracy(self) -> tuple[Floats, Floats]:
-        """The parameters' covariance and bias."""
-        twice = np.zeros(1)
-        for areas, inverse, _ in self.blocks():
-            moved = self.effects[1][:, None] @ (inverse @ self.panel.x[areas])
-            twice = twice + np.einsum("kmtp,lmtq->klpq", moved, inverse @ moved, optimize=True)
-        once, covariance = self.sums.once[0, :, :-1, :-1], self.sums.covariance[0]
-        free = np.array([True, True, abs(self.parameters[0, 2]) < self.panel.bounds[1, 2]])
-        c = inverse_information(residual_information(self.sums.traces[0], once, twice, covariance), free)
-        return c, np.zeros(3) if self.panel.residual else ml_bias(c, once, covariance)
-
-    def error_parts(self, contrasts: Floats) -> Floats:
-        """g1, g2, g3 and the analytic MSE (4, m, k) of each area's `contrasts` (k, T) over time."""
-        (g, slopes), (c, bias), found = self.effects, self.accuracy, []
-        for areas, inverse, shrinkage in self.blocks():
-            b = contrasts @ shrinkage
-            bx, moved = b @ self.panel.x[areas], b @ slopes[:, None]
-            g1, g2 = (b * (contrasts @ g)).sum(axis=2), (bx @ self.sums.covariance[0] * bx).sum(axis=2)
-            g3 = (np.tensordot(c, moved, 1) * (moved @ inverse)).sum(axis=(0, 3))
-            found.append([g1, g2, g3, g1 + g2 + 2 * g3 - (np.tensordot(bias, moved, 1) * b).sum(axis=2)])
-        return np.concatenate(found, axis=1)
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RaoYuFit(Fit):
     _analytic: Floats
     _periods: Periods
     _layout: Layout
-    _grid: _Grid
-    _solved: _Solved
+    _grid: Cells
+    _solved: Solved
 
     def _correlation(self, first: int, last: int, naive: bool) -> Floats:
         """For each row, that of its area's errors in two periods."""

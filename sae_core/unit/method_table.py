@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from sae_core.area.method_table import formula_methods, likelihood_estimators
 from sae_core.arrays import Floats
+from sae_core.citations import PRASAD_RAO
+from sae_core.common_methods import formula_methods, likelihood_estimators
 from sae_core.methods import MethodTable, MseMethod, by_name
 from sae_core.unit.predictors import Eblup, ModelBasedDirect, Regression
 from sae_core.unit.quantiles import MQuantile
 
 CHAMBERS = "Chambers, Chandra and Tzavidis (2011), Survey Methodology 37, 153–170"
-_PRASAD_RAO = "Prasad and Rao (1990), Journal of the American Statistical Association 85, 163–171"
 _RAO = "Rao (2003), Small Area Estimation, section 6.3.2"
 _OWN_EFFECT = r", \quad g_3^* = g_3 \tilde u_i^2 / (\sigma_u^2 + \sigma_e^2 / n_i)"
 
@@ -23,7 +23,7 @@ def _of_predictor(name: str, *arguments: int) -> Callable[[Any], Floats]:
 _PR0, _NAIVE, _BOOTSTRAP = formula_methods(
     "g_1 + g_2 + 2 g_3",
     "An average over all areas like this one, so it is too small for an outlying area.",
-    _PRASAD_RAO,
+    PRASAD_RAO,
 )
 _SPECIFIC = [
     MseMethod(
@@ -54,7 +54,7 @@ _FIXED_WEIGHTS = replace(
     limits="Too small wherever the predictor is biased for the area.",
     citation=CHAMBERS,
 )
-_ESTIMATORS = likelihood_estimators("Prasad-Rao, PR0", _PRASAD_RAO, cost=0.6, best_linear=False)
+_ESTIMATORS = likelihood_estimators("Prasad-Rao, PR0", PRASAD_RAO, cost=0.6, best_linear=False)
 _OTHERS = MethodTable(_ESTIMATORS, by_name(_CONDITIONAL, _FIXED_WEIGHTS, _BOOTSTRAP))
 _PRASAD_RAO_0 = replace(_PR0, function=_of_predictor("prasad_rao_mse", 0))
 

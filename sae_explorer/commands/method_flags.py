@@ -12,7 +12,7 @@ from sae_core.models import Model
 from sae_explorer.commands.file_flags import table_file
 from sae_explorer.dataset import Dataset
 from sae_explorer.settings import Benchmark, Settings, Target
-from sae_explorer.targets import read_targets
+from sae_explorer.target_files import read_targets
 
 
 def add_method_flags(parser: argparse.ArgumentParser, models: Iterable[Model]) -> None:

@@ -1,35 +1,20 @@
-"""A sample of units and a table of their areas, checked; and direct estimates from weighted answers."""
+"""A sample of units and a table of their areas: guessing their columns, and checking them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-import sae_core
 from sae_core.errors import InputError, some_of
-from sae_explorer.formatting import counted
 from sae_explorer.inputs.area_table import AreaTable, Units
 from sae_explorer.inputs.checking import area_ids, covariate_table
 from sae_explorer.inputs.column_names import mentions
 from sae_explorer.inputs.keys import matched_loosely
 from sae_explorer.inputs.roles import Roles, UnitRoles
-from sae_explorer.inputs.tables import Reading, SourceTable
+from sae_explorer.inputs.tables import SourceTable
 
 _SIZE = "^size$|^pop|population|^n$|units|households|total"
 WEIGHT = "weights?|^w$|^wt$|wgt|pwgtp|^pw$"
-STRATUM, CLUSTER = "strat|stratum|strata", "psu|cluster|clust"
-
-
-@dataclass(frozen=True)
-class Survey:
-    """The columns of weighted microdata."""
-
-    outcome: str
-    area: str
-    by: tuple[str, ...] = ()
-    weight: str | None = None
-    strata: str | None = None
-    cluster: str | None = None
 
 
 def check_units(population: SourceTable, sample: SourceTable, roles: Roles, own: UnitRoles) -> AreaTable:
@@ -40,7 +25,7 @@ def check_units(population: SourceTable, sample: SourceTable, roles: Roles, own:
             f"“{roles.categories[0]}” holds categories, and a unit-level model needs numbers whose mean is known "
             "for each area. Give it as columns of 0 and 1, with each category's share in the population file."
         )
-    ids, given = area_ids(population, [own.area]), _filled(sample, roles.area or "", "area")
+    ids, given = area_ids(population, [own.area]), filled(sample, roles.area or "", "area")
     areas = matched_loosely(given, ids)
     if (stray := ~areas.isin(ids)).any():
         raise InputError(
@@ -79,17 +64,13 @@ def check_units(population: SourceTable, sample: SourceTable, roles: Roles, own:
     )
 
 
-def _filled(source: SourceTable, column: str, what: str) -> pd.Series:
+def filled(source: SourceTable, column: str, what: str) -> pd.Series:
     cells = source.text(column)
     if (cells == "").any():
         raise InputError(
             f"The {what} “{column}” is empty in {source.rows(cells == '')}. Fill it in, or filter out those rows."
         )
     return cells
-
-
-def column_like(source: SourceTable, pattern: str) -> str | None:
-    return next((name for name in source.columns if mentions(name, pattern)), None)
 
 
 def guess_mean(population: SourceTable, covariate: str) -> str | None:
@@ -121,34 +102,3 @@ def guess_unit_roles(sample: SourceTable, population: SourceTable, roles: Roles)
     )
     own = UnitRoles(key, size, name, tuple((covariate, mean or "") for covariate, mean in means.items()))
     return Roles(outcome, replace(roles.uncertainty, columns=()), area, covariates=tuple(means), units=own)
-
-
-def summarised(source: SourceTable, survey: Survey) -> SourceTable:
-    """A table of direct estimates, with a row for each area or for each of its subgroups."""
-    keys = list(dict.fromkeys([survey.area, *survey.by]))
-    if survey.outcome in keys:
-        raise InputError(f"“{survey.outcome}” cannot be both the outcome and the area or a subgroup. Choose another.")
-    labels = {name: _filled(source, name, "column") for name in (*keys, survey.strata, survey.cluster) if name}
-    numbers = {name: source.numbers(name) for name in (survey.outcome, survey.weight) if name}
-    if survey.weight and (bad := ~(numbers[survey.weight] >= 0)).any():
-        raise InputError(f"The weight “{survey.weight}” is missing or negative in {source.rows(bad)}. Correct it.")
-    design = {"strata": survey.strata, "cluster": survey.cluster}
-    table = sae_core.direct_estimates(pd.DataFrame(labels | numbers), survey.outcome, keys, survey.weight, **design)
-    notice = (
-        f"{counted(len(source.cells), 'row')} were summarised as the {'weighted ' * bool(survey.weight)}mean of "
-        f"“{survey.outcome}”, with variances that allow for "
-        f"{some_of(filter(None, design.values())) or 'no strata or clusters'}."
-    )
-    cells = table.astype(str).fillna("").set_axis(table.index + 2)
-    if survey.by:
-        cells.insert(0, " / ".join(keys), cells[keys].agg(" / ".join, axis=1))
-    return SourceTable(
-        source.name, cells, Reading(kind="survey answers"), (*source.notices, notice, *table.attrs["notices"])
-    )
-
-
-def summary_roles(summary: SourceTable, survey: Survey, before: Roles) -> Roles:
-    """Subgroups usually differ, so they start as covariates."""
-    stated = replace(before.uncertainty, kind="variance", columns=("variance",))
-    groups = tuple(name for name in survey.by if name != survey.area)
-    return Roles("direct", stated, summary.columns[0], None, groups, groups, "sample_size", variable=survey.outcome)

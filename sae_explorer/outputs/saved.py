@@ -7,7 +7,6 @@ from importlib.metadata import version
 from typing import TypeVar
 
 import msgspec
-import numpy as np
 import pandas as pd
 import shapely
 
@@ -16,9 +15,8 @@ from sae_explorer.dataset import Dataset, check
 from sae_explorer.inputs import limits
 from sae_explorer.inputs.pairs import COLUMNS
 from sae_explorer.inputs.roles import Roles
-from sae_explorer.inputs.shapes import BUILTIN_TITLES, Boundaries, BoundaryFile, ShapeChoice, Shapes
-from sae_explorer.inputs.shapes.matching import NO_AREA
 from sae_explorer.inputs.tables import Column, Reading, SourceTable
+from sae_explorer.outputs.saved_shapes import SavedShapes, packed_shapes, unpacked_shapes
 from sae_explorer.settings import Settings
 
 SUFFIX = "sae"
@@ -27,7 +25,6 @@ _ANALYSIS, _TABLE, _SHAPES = "analysis.json", "table.json", "shapes.json"
 _SAMPLE, _NEIGHBOURS = "sample.json", "neighbours.json"
 
 _T = TypeVar("_T")
-Multipolygon = list[list[list[tuple[float, float]]]]
 
 
 @dataclass(frozen=True)
@@ -57,20 +54,6 @@ class _Table:
     notices: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class _Shapes:
-    title: str
-    key: str
-    areas: list[str | None]
-    attributes: dict[str, list[str]]
-    geometry: list[Multipolygon]
-    borders: list[Multipolygon] = field(default_factory=list)
-    in_degrees: bool = True
-    builtin: str = ""
-    credit: str = ""
-    notices: tuple[str, ...] = ()
-
-
 def save(dataset: Dataset, settings: Settings) -> bytes:
     parts: dict[str, object] = {_TABLE: _packed_table(dataset.source)}
     if dataset.sample:
@@ -78,7 +61,7 @@ def save(dataset: Dataset, settings: Settings) -> bytes:
     if dataset.pairs is not None:
         parts[_NEIGHBOURS] = dataset.pairs.to_numpy(dtype=object).tolist()
     if dataset.shapes:
-        parts[_SHAPES] = _packed_shapes(dataset.shapes)
+        parts[_SHAPES] = packed_shapes(dataset.shapes)
     about = {name: getattr(dataset, name) for name in ("title", "roles", "description", "credit", "simulated")}
     analysis = _Analysis(
         FORMAT, VERSION, settings=settings, written_by=version("small-area-explorer"), parts=tuple(parts), **about
@@ -125,7 +108,11 @@ def reopen(content: bytes, name: str) -> tuple[Dataset, Settings]:
         listed = part(_NEIGHBOURS, list[tuple[str, str]]) if _NEIGHBOURS in saved.parts else None
         pairs = None if listed is None else pd.DataFrame(listed, columns=COLUMNS, dtype=str)
         table = check(source, saved.roles, sample)
-        shapes = _shapes(part(_SHAPES, _Shapes), table.places["area"].tolist()) if _SHAPES in saved.parts else None
+        shapes = (
+            unpacked_shapes(part(_SHAPES, SavedShapes), table.places["area"].tolist())
+            if _SHAPES in saved.parts
+            else None
+        )
     except InputError:
         raise
     except (ValueError, OverflowError, RecursionError, shapely.errors.ShapelyError) as error:
@@ -150,70 +137,3 @@ def _table(saved: _Table) -> SourceTable:
     ):
         raise ValueError("its table is empty or inconsistent")
     return SourceTable(saved.name, cells, Reading(kind="a saved analysis"), saved.notices, saved.about)
-
-
-def _packed_shapes(shapes: Shapes) -> _Shapes:
-    drawn = shapes.boundaries
-    return _Shapes(
-        title=drawn.title,
-        key=shapes.key,
-        areas=[None if row == NO_AREA else shapes.area_ids[row] for row in shapes.rows],
-        attributes=drawn.attributes.to_dict("list"),
-        geometry=_nested(drawn.geometry),
-        borders=_nested(drawn.borders),
-        **{name: getattr(drawn, name) for name in ("in_degrees", "builtin", "credit", "notices")},
-    )
-
-
-def _shapes(saved: _Shapes, ids: list[str]) -> Shapes:
-    attributes = pd.DataFrame(saved.attributes, dtype=str)
-    if (
-        saved.key not in attributes
-        or not 0 < len(attributes) == len(saved.areas) == len(saved.geometry) <= limits.MOST_SHAPES
-    ):
-        raise ValueError("its shapes and their attributes do not match")
-    geometry = _geometry(saved.geometry)
-    left, bottom, right, top = shapely.total_bounds(geometry)
-    if not (left < right and bottom < top) or (saved.in_degrees and max(-bottom, top, -left / 4, right / 4) > 90.01):
-        raise ValueError("its shapes have impossible coordinates")
-    builtin = saved.builtin if saved.builtin in BUILTIN_TITLES else ""
-    boundaries = Boundaries(
-        saved.title,
-        attributes,
-        geometry,
-        saved.in_degrees,
-        _geometry(saved.borders),
-        builtin,
-        saved.credit,
-        saved.notices,
-    )
-    file = None if builtin else BoundaryFile(saved.title, {saved.title: boundaries})
-    rows = pd.Index(ids).get_indexer(pd.Index(saved.areas, dtype=object))
-    return Shapes(boundaries, saved.key, tuple(ids), rows, ShapeChoice(key=saved.key), file)
-
-
-def _nested(geometry: np.ndarray) -> list[Multipolygon]:
-    """Coordinates nested as in a GeoJSON MultiPolygon."""
-    if not len(geometry):
-        return []
-    polygons, owner = shapely.get_parts(geometry, return_index=True)
-    _, points, offsets = shapely.to_ragged_array(shapely.multipolygons(polygons, indices=owner), include_z=False)
-    level = points.tolist()
-    for starts in offsets:
-        level = [level[start:end] for start, end in zip(starts[:-1].tolist(), starts[1:].tolist(), strict=True)]
-    return list(level)
-
-
-def _geometry(nested: list[Multipolygon]) -> np.ndarray:
-    level: list = nested
-    owners = []
-    for _ in range(3):
-        if not all(level):
-            raise ValueError("a shape is empty")
-        owners.append(np.repeat(np.arange(len(level)), [len(each) for each in level]))
-        level = [part for each in level for part in each]
-    if not level:
-        return np.empty(0, dtype=object)
-    rings = shapely.linearrings(level, indices=owners[2])
-    shapes = shapely.multipolygons(shapely.polygons(rings, indices=owners[1]), indices=owners[0])
-    return np.asarray(shapes)

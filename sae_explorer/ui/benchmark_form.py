@@ -11,9 +11,12 @@ from sae_core.benchmarking.adjustments import ADJUSTMENTS
 from sae_explorer import targets
 from sae_explorer.inputs.tables import TABLE_SUFFIXES, read_table
 from sae_explorer.settings import Benchmark
+from sae_explorer.target_files import read_targets
 from sae_explorer.ui import state
 from sae_explorer.ui.data.bound import bound
-from sae_explorer.ui.widgets import plain, show_table, take_file
+from sae_explorer.ui.showing import show_table
+from sae_explorer.ui.transfers import take_file
+from sae_explorer.ui.widgets import plain
 
 _DRAFT, _REFUSAL = "benchmark_draft", "benchmark_refusal"
 _TITLES = {
@@ -131,7 +134,7 @@ def own_targets() -> None:
 
 def _read(content: bytes, name: str) -> None:
     try:
-        _edit(targets=targets.read_targets(read_table(content, name), state.dataset(), _draft().groups))
+        _edit(targets=read_targets(read_table(content, name), state.dataset(), _draft().groups))
     except InputError as error:
         st.session_state[_REFUSAL] = str(error)
 

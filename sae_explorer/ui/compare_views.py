@@ -10,7 +10,8 @@ from sae_explorer.result import Result
 from sae_explorer.targets import likely_weights
 from sae_explorer.ui import link, state
 from sae_explorer.ui.area_list import area_menu, area_page
-from sae_explorer.ui.widgets import Say, keep_showing, show_figure
+from sae_explorer.ui.showing import show_figure
+from sae_explorer.ui.widgets import Say, keep_showing
 
 _OTHER = "compared_with"
 

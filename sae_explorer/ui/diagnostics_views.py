@@ -13,7 +13,8 @@ from sae_explorer.result import Result
 from sae_explorer.ui import explanations, link, state
 from sae_explorer.ui.data.bound import bound
 from sae_explorer.ui.progress import progress_bar
-from sae_explorer.ui.widgets import Say, keep_showing, plain, setting, show_figure, show_table
+from sae_explorer.ui.showing import show_figure, show_table
+from sae_explorer.ui.widgets import Say, keep_showing, plain, setting
 
 _BADGES = {
     checks.FINE: ":green[:material/check_circle:]",
@@ -141,7 +142,7 @@ def scale_and_variances(result: Result, say: Say) -> None:
             key="maximum",
             on_change=lambda: state.change_settings(replace(state.settings(), maximum=st.session_state["maximum"])),
         )
-    st.subheader("Sampling variances", anchor=False)
+    st.header("Sampling variances", anchor=False)
     dataset = result.dataset
     st.selectbox(
         "Smooth them by the sample size in",

@@ -17,7 +17,8 @@ from sae_explorer.ranges import suggested_transform
 from sae_explorer.result import Result
 from sae_explorer.ui import state
 from sae_explorer.ui.progress import progress_bar
-from sae_explorer.ui.widgets import plain, show_figure, show_table
+from sae_explorer.ui.showing import show_figure, show_table
+from sae_explorer.ui.widgets import plain
 
 _POSITIVE_ESTIMATOR = "li-lahiri"
 
@@ -31,7 +32,7 @@ def focus_row(result: Result) -> int:
 def area_calculation(result: Result) -> None:
     row = focus_row(result)
     with st.container(border=True, key="calculation", gap="xsmall"):
-        st.subheader(plain(result.areas["name"].iloc[row]), anchor=False)
+        st.header(plain(result.areas["name"].iloc[row]), anchor=False)
         if state.selected_row() is None:
             st.caption("The area that moves most. Click any other to see its own calculation.")
         st.markdown(

@@ -6,7 +6,7 @@ import streamlit as st
 
 from sae_explorer.classroom.lesson import STEPS
 from sae_explorer.classroom.slide import Control, Slide
-from sae_explorer.ui.widgets import show_figure
+from sae_explorer.ui.showing import show_figure
 
 _IN_URL: dict[str, Any] = {"bind": "query-params", "persist_state": "session"}
 _LARGE_TYPE = """<style>

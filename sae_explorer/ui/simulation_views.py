@@ -19,7 +19,8 @@ from sae_explorer.figures.simulations import against_printed, by_method, outlyin
 from sae_explorer.outputs.tables import csv_bytes
 from sae_explorer.ui import state
 from sae_explorer.ui.progress import progress_bar
-from sae_explorer.ui.widgets import Say, plain, show_figure, view_choice
+from sae_explorer.ui.showing import show_figure
+from sae_explorer.ui.widgets import Say, plain, view_choice
 
 _T = TypeVar("_T")
 _KEPT: dict[str, Any] = {"persist_state": "session"}

@@ -14,7 +14,8 @@ from sae_explorer.result import Result
 from sae_explorer.ui import link, state
 from sae_explorer.ui.area_list import area_menu, area_page
 from sae_explorer.ui.map_view import show_map
-from sae_explorer.ui.widgets import Say, figure_table, keep_showing, plain, show_figure
+from sae_explorer.ui.showing import figure_table, show_figure
+from sae_explorer.ui.widgets import Say, keep_showing, plain
 
 
 def period_choice(key: str, slider: bool = False) -> None:

@@ -72,9 +72,9 @@ def test_from_upload_to_download(visit):
 def test_a_click_picks_an_area_and_a_figure_downloads_as_an_image(visit):
     page = visit("shrinkage?example=eight-schools")
     click_point(page, page.locator(".scatterlayer .trace").nth(2).locator(".point").last)
-    expect(page.locator(".st-key-calculation h3")).to_have_text("School C")
+    expect(page.locator(".st-key-calculation h2")).to_have_text("School C")
     click_point(page, page.locator(".scatterlayer .trace").nth(2).locator(".point").nth(1))
-    expect(page.locator(".st-key-calculation h3")).to_have_text("School G")
+    expect(page.locator(".st-key-calculation h2")).to_have_text("School G")
     assert download(page, "Download plot").startswith(b"\x89PNG")
 
 
@@ -83,7 +83,7 @@ def test_names_stay_text(visit):
     page = visit("data")
     upload(page, "names.csv", f"area,estimate,se\n{name},30,3\n<b>$x$</b>,3,1\nC,8,1\nD,5,1\n")
     go_to(page, "Shrinkage")
-    heading = page.locator(".st-key-calculation h3")
+    heading = page.locator(".st-key-calculation h2")
     assert heading.inner_text().replace("\u2060", "") == name
     expect(heading.locator("a, i, strong, .katex")).to_have_count(0)
     expect(page.locator(".ytick").filter(has_text="<b>$x$</b>")).to_be_visible()

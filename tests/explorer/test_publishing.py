@@ -13,7 +13,7 @@ from sae_explorer.inputs.examples import load_example
 from sae_explorer.inputs.roles import Roles, Uncertainty
 from sae_explorer.locations import ASSETS
 from sae_explorer.settings import Benchmark, Settings, Target
-from sae_explorer.targets import read_targets
+from sae_explorer.target_files import read_targets
 from tests.core.helpers import reference
 from tests.explorer.helpers import command, exactly, source_of, uploaded
 

@@ -9,7 +9,8 @@ from sae_explorer.outputs import saved
 from sae_explorer.ui import state
 from sae_explorer.ui.data import draft
 from sae_explorer.ui.data.bound import bound
-from sae_explorer.ui.widgets import plain, take_files
+from sae_explorer.ui.transfers import take_files
+from sae_explorer.ui.widgets import plain
 
 
 def choose_table() -> None:

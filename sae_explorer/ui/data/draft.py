@@ -12,6 +12,7 @@ import streamlit as st
 
 from sae_core import InputError
 from sae_explorer.dataset import Dataset, check
+from sae_explorer.inputs.answers import Survey
 from sae_explorer.inputs.examples import load_example
 from sae_explorer.inputs.guessing import guess_roles, with_time
 from sae_explorer.inputs.opening import open_tables
@@ -20,7 +21,6 @@ from sae_explorer.inputs.preparation.joining import guess_join
 from sae_explorer.inputs.roles import Roles
 from sae_explorer.inputs.shapes import BoundaryFile, shapes_for, uploaded_shapes
 from sae_explorer.inputs.tables import ReadOptions, SourceTable
-from sae_explorer.inputs.units import Survey
 from sae_explorer.ui import state
 
 REFUSAL = "data_refusal"

@@ -15,7 +15,8 @@ from sae_explorer.inputs.tables import ReadOptions
 from sae_explorer.ui.data import draft
 from sae_explorer.ui.data.bound import bound
 from sae_explorer.ui.data.step_forms import formula_form
-from sae_explorer.ui.widgets import plain, take_file
+from sae_explorer.ui.transfers import take_file
+from sae_explorer.ui.widgets import plain
 
 _CONTENT = "data_second_content"
 

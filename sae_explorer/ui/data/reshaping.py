@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from sae_explorer.inputs import units
+from sae_explorer.inputs.answers import Survey, summarised, summary_roles
 from sae_explorer.inputs.guessing import guess_roles, with_time
 from sae_explorer.inputs.tables import ReadOptions, read_table
 from sae_explorer.ui.data import draft
@@ -25,9 +26,7 @@ def remove_population() -> None:
     draft.show(replace(shown, population=None, roles=guess_roles(shown.source), problem=None, origin=None))
 
 
-def summarise(survey: units.Survey) -> None:
+def summarise(survey: Survey) -> None:
     answers = draft.current().answers or draft.current()
-    table = units.summarised(answers.source, survey)
-    draft.show(
-        draft.Draft(table, table, units.summary_roles(table, survey, answers.roles), answers=answers, survey=survey)
-    )
+    table = summarised(answers.source, survey)
+    draft.show(draft.Draft(table, table, summary_roles(table, survey, answers.roles), answers=answers, survey=survey))

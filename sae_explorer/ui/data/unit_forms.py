@@ -7,11 +7,13 @@ from typing import Any
 import streamlit as st
 
 from sae_explorer.inputs import units
+from sae_explorer.inputs.answers import CLUSTER, STRATUM, Survey, column_like
 from sae_explorer.inputs.roles import Roles, UnitRoles
 from sae_explorer.inputs.tables import TABLE_SUFFIXES, SourceTable
 from sae_explorer.ui.data import draft, reshaping
 from sae_explorer.ui.data.role_form import editing
-from sae_explorer.ui.widgets import plain, take_file
+from sae_explorer.ui.transfers import take_file
+from sae_explorer.ui.widgets import plain
 
 
 def units_form(shown: draft.Draft) -> None:
@@ -42,11 +44,7 @@ def _survey_form(shown: draft.Draft) -> None:
 
     def menu(label: str, role: str, pattern: str, options: list[str], without: str) -> Any:
         guess = (
-            getattr(usual, role)
-            if usual
-            else answers.roles.area
-            if role == "area"
-            else units.column_like(source, pattern)
+            getattr(usual, role) if usual else answers.roles.area if role == "area" else column_like(source, pattern)
         )
         return (
             st.selectbox(
@@ -66,9 +64,9 @@ def _survey_form(shown: draft.Draft) -> None:
             "Subgroups", source.columns, usual.by if usual else [], placeholder="None", key=f"survey by {source.name}"
         )
         weight = menu("Weight", "weight", units.WEIGHT, source.number_columns, "None")
-        strata = menu("Strata", "strata", units.STRATUM, source.columns, "None")
-        cluster = menu("Clusters", "cluster", units.CLUSTER, source.columns, "None")
-    survey = units.Survey(outcome, area, tuple(by), weight, strata, cluster)
+        strata = menu("Strata", "strata", STRATUM, source.columns, "None")
+        cluster = menu("Clusters", "cluster", CLUSTER, source.columns, "None")
+    survey = Survey(outcome, area, tuple(by), weight, strata, cluster)
     with st.container(horizontal=True):
         make = partial(draft.refusing(reshaping.summarise), survey)
         st.button(
