@@ -40,6 +40,6 @@ def suggested_transform(dataset: Dataset, estimates: pd.DataFrame, settings: Set
     name = "log" if top is None else "arcsine" if direct.isin([0, top]).any() else "logit"
     return Suggestion(
         name,
-        f"The interval reaches {' and '.join(leaves)}, where no direct estimate lies. "
+        f"The interval reaches {' and '.join(leaves)}, unlike any direct estimate. "
         f"If that is impossible, the {name} transformation keeps every interval in range.",
     )

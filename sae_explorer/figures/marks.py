@@ -77,9 +77,11 @@ def ring(figure: go.Figure, areas: pd.DataFrame, selected: int | None, x: ArrayL
         )
 
 
-def named_rows(labels: list[str], x_title: str, marked: int | None, row_height: int = 30) -> go.Figure:
+def named_rows(
+    labels: list[str], x_title: str, marked: int | None, row_height: int = 30, longest: int = 30
+) -> go.Figure:
     """An empty figure with one labelled row at each of y = 0, 1, 2 and so on, from the top."""
-    ticks = ["<br>".join(map(figure_text, _two_lines(label))) for label in labels]
+    ticks = ["<br>".join(map(figure_text, _two_lines(label, longest))) for label in labels]
     row_height = max(row_height, 36 * any("<br>" in tick for tick in ticks))
     figure = new_figure(x_title, height=max(300, 130 + row_height * len(labels)))
     if marked is not None:
@@ -94,21 +96,25 @@ def named_rows(labels: list[str], x_title: str, marked: int | None, row_height: 
         fixedrange=True,
     )
     figure.layout.xaxis.showgrid = True
+    figure.layout.legend.update(x=1, xanchor="right")  # Where it is wider than the plot, it runs over the labels' side.
     return figure
 
 
 def area_rows(areas: pd.DataFrame, x_title: str, selected: int | None, row_height: int = 30) -> go.Figure:
     picked = np.flatnonzero(areas.index == selected)
-    return named_rows(area_labels(areas).tolist(), x_title, int(picked[0]) if picked.size else None, row_height)
+    return named_rows(
+        area_labels(areas).tolist(), x_title, int(picked[0]) if picked.size else None, row_height, _LONGEST_LINE
+    )
 
 
-def _two_lines(label: str) -> list[str]:
-    """A long label leaves a phone no room for the figure, so it is broken at the space nearest its middle."""
-    spaces = [place for place, letter in enumerate(label) if letter == " "]
-    if len(label) <= _LONGEST_LINE or not spaces:
-        return [shortened(label)]
-    middle = min(spaces, key=lambda place: abs(2 * place - len(label)) - 8 * (label[place - 1] == ","))
-    return [shortened(label[:middle]), shortened(label[middle + 1 :])]
+def _two_lines(label: str, longest: int) -> list[str]:
+    """A long label leaves a phone no room for the figure, so it is broken near its middle, and then cut."""
+    breaks = [place + 1 for place, letter in enumerate(label[: longest + 1]) if letter in " -"]
+    lines = [label]
+    if len(label) > _LONGEST_LINE and breaks:
+        middle = min(breaks, key=lambda place: abs(2 * place - len(label)) - 8 * (label[place - 2] == ","))
+        lines = [label[:middle].rstrip(), label[middle:]]
+    return [line if len(line) <= longest else f"{line[: longest - 1]}…" for line in lines if line]
 
 
 def shortened(name: str) -> str:

@@ -28,7 +28,7 @@ def area_page(areas: pd.DataFrame, key: str, usual: str = "noisiest") -> pd.Data
             format_func=lambda name: ORDERS[name][0],
             key=f"{usual}_order",
             persist_state="session",
-            width=220,
+            width=205,
         )
         search = ""
         if several_pages:
@@ -38,7 +38,7 @@ def area_page(areas: pd.DataFrame, key: str, usual: str = "noisiest") -> pd.Data
                 placeholder="Name or id",
                 key="area_search",
                 persist_state="session",
-                width=200,
+                width=140,
             )
         listed = ordered(areas, link.keep("sort", order, usual), link.keep("search", search, ""))
         pages = math.ceil(len(listed) / PAGE_SIZE)

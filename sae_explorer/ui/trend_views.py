@@ -64,7 +64,7 @@ def _changes(whole: Result, say: Say) -> tuple[Result, pd.DataFrame, str]:
 def _end(label: str, name: str, options: list[str], usual: str) -> str:
     start = options.index(link.choice(name, options, usual))
     chosen = st.selectbox(
-        label, options, start, period_name, key=f"{name} {options[0]} {options[-1]}", width=220, persist_state="session"
+        label, options, start, period_name, key=f"{name} {options[0]} {options[-1]}", width=170, persist_state="session"
     )
     return link.keep(name, chosen, usual)
 
