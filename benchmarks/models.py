@@ -107,7 +107,7 @@ def _forest(surveys: int = 20) -> Iterator[Figure]:
 
 def measure() -> Iterator[Figure]:
     yield from _spatial()
-    small, large = (seconds(partial(_rao_yu, count), 1) for count in (1000, 10_000))
+    small, large = (seconds(partial(_rao_yu, count), 3 + 5000 // count) for count in (1000, 10_000))
     yield Figure("Rao-Yu, 10 periods, 10,000 areas against 1,000: time", large / small, 12, duration(large))
     yield from _units()
     yield from _forest()

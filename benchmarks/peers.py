@@ -43,11 +43,16 @@ def measure() -> Iterator[Figure]:
         except (OSError, subprocess.CalledProcessError):
             print(f"{peer} did not run, and is left out. docs/performance.md says how to install it.", file=sys.stderr)
             continue
-        try:
-            theirs, shown = (taken := _checked_time(peer, COUNTIES)), duration(taken)
-        except subprocess.TimeoutExpired:
-            theirs, shown = _PATIENCE, f"over {_PATIENCE} s, when it was stopped; checked on {_SMALL} areas"
-        ours = seconds(partial(fitted, frame), 51)
+        # In rounds, so that a change in the machine's load meets both sides alike.
+        rounds: list[tuple[float, float]] = []
+        while len(rounds) < 5 and sum(theirs for theirs, _ in rounds) < _PATIENCE / 4:
+            try:
+                theirs = _checked_time(peer, COUNTIES)
+            except subprocess.TimeoutExpired:
+                theirs = _PATIENCE
+            rounds.append((theirs, seconds(partial(fitted, frame), 201)))
+        theirs, ours = np.median(rounds, axis=0)
+        shown = duration(theirs) if theirs < _PATIENCE else f"over {_PATIENCE} s, when it was stopped"
         work = f"REML with analytic MSE, {COUNTIES:,} areas: speed against {peer}"
         yield Figure(work, theirs / ours, 100, f"{duration(ours)} against {shown}", at_least=True)
         if peer == "svy-sae":

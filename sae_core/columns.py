@@ -73,7 +73,7 @@ def by_id(ids: pd.Index) -> Indices:
 
 def _is_unique(ids: pd.Index) -> bool:
     """Hashing many ids takes longer than fitting them, and those that come in order (9, 10, 11) need none."""
-    if isinstance(ids.dtype, pd.StringDtype):
+    if isinstance(ids.dtype, pd.StringDtype) and len(ids) > 10_000:
         longer = np.diff(ids.str.len().to_numpy(dtype=int))
         if ((longer > 0) | ((longer == 0) & np.asarray(ids.array[1:] > ids.array[:-1], dtype=bool))).all():
             return True

@@ -14,7 +14,6 @@ INTERCEPT = "intercept"
 MOST_COEFFICIENTS = 200
 # A column is collinear when the earlier ones leave less than this share of its length.
 _COLLINEAR = 1e-7
-_COEFFICIENT_COLUMNS = pd.Index(["estimate", "standard_error"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +27,11 @@ class Covariates:
     matrix: Floats
     to_terms: Floats
 
-    def table(self, coefficients: Floats, covariance: Floats) -> pd.DataFrame:
-        """Coefficients in this basis as those of the user's terms, with their standard errors."""
+    def table(self, coefficients: Floats, covariance: Floats, unit: float) -> pd.DataFrame:
+        """Coefficients in this basis and `unit` as those of the user's terms, with their standard errors."""
         errors = np.sqrt(np.einsum("tp,pq,tq->t", self.to_terms, covariance, self.to_terms))
-        values = np.column_stack([self.to_terms @ coefficients, errors])
-        return pd.DataFrame(values, pd.Index(self.terms, dtype=str, name="term"), _COEFFICIENT_COLUMNS.copy())
+        values = unit * np.column_stack([self.to_terms @ coefficients, errors])
+        return pd.DataFrame(values, pd.Index(self.terms, name="term"), ["estimate", "standard_error"])
 
 
 def raw_terms(frame: pd.DataFrame, names: Sequence[str], ids: pd.Index, in_fit: Flags) -> list[tuple[str, str, Floats]]:

@@ -1,7 +1,8 @@
 """The one result shape: every model is a Fit, and every Fit gives the same table."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cache, cached_property
 from statistics import NormalDist
 from typing import Any
 
@@ -109,15 +110,19 @@ class Fit:
 
     estimator: str
     model_variance: float | Floats
-    coefficients: pd.DataFrame
     notices: tuple[str, ...]
     _methods: MethodTable
+    _coefficients: Callable[[], pd.DataFrame]
     _predictions: Predictions
     _frame: pd.DataFrame  # as given, with a row for each prediction
     parameters: Mapping[str, float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} by {self.estimator}: {len(self._predictions.area):,} rows>"
+
+    @cached_property
+    def coefficients(self) -> pd.DataFrame:
+        return self._coefficients()
 
     @property
     def mse_methods(self) -> tuple[str, ...]:
@@ -161,7 +166,7 @@ class Fit:
         note = rows.note.copy()
         if fell_back.any():
             note[fell_back] = [f"{earlier} {_NOT_POSITIVE}".strip() for earlier in note[fell_back]]
-        return pd.DataFrame(
+        return _table(
             {
                 "area": rows.area,
                 **({} if rows.time is None else {"time": rows.time}),
@@ -186,7 +191,7 @@ class Fit:
 
     def _shared(self, *notices: str) -> dict[str, Any]:
         """What a fit that wraps this one takes over."""
-        names = ("estimator", "model_variance", "coefficients", "parameters", "_methods", "_frame")
+        names = ("estimator", "model_variance", "_coefficients", "parameters", "_methods", "_frame")
         return {name: getattr(self, name) for name in names} | {"notices": (*self.notices, *notices)}
 
     def _further_columns(self) -> dict[str, Floats]:
@@ -242,6 +247,16 @@ class Fit:
     def _likelihood(self) -> Likelihood:
         """At the maximum likelihood estimates, whichever estimator gave this fit."""
         raise NotApplicable("This model has no likelihood, and so no AIC or BIC.")
+
+
+def _table(columns: dict[str, Any]) -> pd.DataFrame:
+    """pandas would take a quarter as long as a whole fit to index these names and to gather the columns."""
+    frame = pd.DataFrame(dict(enumerate(values.copy() for values in columns.values())), copy=False)
+    frame.columns = _names(tuple(columns)).view()
+    return frame
+
+
+_names = cache(pd.Index)
 
 
 def bootstrap_mse(fit: Fit, resampling: Resampling) -> Floats:

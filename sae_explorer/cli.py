@@ -8,6 +8,7 @@ from importlib.metadata import version
 
 from sae_core import InputError
 from sae_explorer.commands import dashboard, direct, fit, fit_units, run, simulate
+from sae_explorer.threads import use_one_thread
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -22,6 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for command in (fit, fit_units, direct, run, simulate):
         command.add_to(commands)
     chosen = parser.parse_args(arguments)
+    use_one_thread()
     try:
         chosen.run(chosen)
     except InputError as error:

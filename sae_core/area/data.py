@@ -1,6 +1,7 @@
 """Direct estimates and their variances, sorted into usable, unusable and exact."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,11 @@ _NOTES = pd.array(
 )
 
 
+@lru_cache(maxsize=2)
+def _no_notes(count: int) -> ExtensionArray:
+    return _NOTES[:1].repeat(count)
+
+
 def is_dust(variances: ArrayLike) -> Flags:
     """Which variances are zero, or rounding dust under 1e-12 of the median positive one."""
     values = np.asarray(variances, dtype=float)
@@ -51,6 +57,8 @@ class DirectEstimates:
         return ~(self.in_fit | self.exact | self.on_edge | np.isnan(self.values) | np.isnan(self.variances))
 
     def notes(self) -> ExtensionArray:
+        if self.in_fit.all():
+            return _no_notes(len(self.ids))
         kinds = [self.exact, self.on_edge, self.zero_variance, np.isnan(self.values), np.isnan(self.variances)]
         return _NOTES.take(np.select(kinds, range(1, len(_NOTES))))
 

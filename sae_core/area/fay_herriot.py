@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from sae_core.area.transforms import Transform, on_scale
 from sae_core.area.variance_curve import VarianceCurve, variance_curve
 from sae_core.arrays import Floats
 from sae_core.columns import area_ids, name_rows
-from sae_core.covariates import encode, require_rows
+from sae_core.covariates import Covariates, encode, require_rows
 from sae_core.errors import InputError, NotApplicable
 from sae_core.fit import Fit, Likelihood, Replicates, Request
 from sae_core.methods import Estimator, MseMethod
@@ -94,14 +95,13 @@ def _fit(frame: pd.DataFrame, survey: DirectEstimates, covariates: Sequence[str]
             naive=solution.naive_mse(),
             parts=(solution.g1, solution.g2, solution.g3),
         )
-        coefficients, covariance = (array[0] for array in solution.coefficients())
 
     per_area = solution.variance.shape[1] > 1
     notices = survey.notices() + [_VARIANCE_PER_AREA] * per_area + [ZERO_VARIANCE] * (not solution.variance.any())
     return FayHerriotFit(
         estimator=method.name,
         model_variance=predictions.model_variance.copy() if per_area else float(predictions.model_variance[0]),
-        coefficients=encoded.table(coefficients * layout.unit, covariance * layout.unit**2),
+        _coefficients=partial(_coefficients, encoded, solution, layout.unit),
         notices=tuple(notices),
         _methods=METHODS,
         _predictions=predictions,
@@ -109,6 +109,11 @@ def _fit(frame: pd.DataFrame, survey: DirectEstimates, covariates: Sequence[str]
         _solution=solution,
         _layout=layout,
     )
+
+
+def _coefficients(encoded: Covariates, solution: Solution, unit: float) -> pd.DataFrame:
+    values, covariance = solution.coefficients()
+    return encoded.table(values[0], covariance[0], unit)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

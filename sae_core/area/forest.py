@@ -135,7 +135,7 @@ def _fit(frame: pd.DataFrame, survey: DirectEstimates, covariates: Sequence[str]
     return ForestFit(
         estimator=estimator,
         model_variance=variance * layout.unit**2,
-        coefficients=pd.DataFrame(columns=["estimate", "standard_error"], dtype=float).rename_axis("term"),
+        _coefficients=lambda: pd.DataFrame(columns=["estimate", "standard_error"], dtype=float).rename_axis("term"),
         parameters=grown.importance([source for _, source, _ in terms]),
         notices=(*survey.notices(), _WEAKER),
         _methods=METHODS,

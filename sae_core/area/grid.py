@@ -18,7 +18,11 @@ STENCIL = 12
 # Nodes below A = 0, so that the first cell has a centred stencil too. Cell c starts at node c + MARGIN.
 MARGIN = STENCIL // 2 - 1
 
-_OFFSETS = np.arange(STENCIL) - MARGIN
+# For so few points, one large array operation is quicker than a loop over the stencil.
+_FEW = 8
+
+_STEPS = np.arange(STENCIL)
+_OFFSETS = _STEPS - MARGIN
 # Row j holds the power coefficients of the polynomial that is 1 at offset j and 0 at the others.
 _LAGRANGE = np.array(
     [
@@ -64,6 +68,8 @@ class Grid:
         powers = np.vander((position - cell).ravel(), STENCIL, increasing=True)
         weights = (_LAGRANGE @ powers.T).reshape(STENCIL, *variance.shape, *[1] * (curve.ndim - 2))
         rows = (np.arange(len(variance)) if data_set is None else data_set)[:, None] % len(curve)
+        if variance.size < _FEW:
+            return (weights * curve[rows, cell + _STEPS[:, None, None]]).sum(axis=0)
         total = weights[0] * curve[rows, cell]
         for node in range(1, STENCIL):
             total += weights[node] * curve[rows, cell + node]
@@ -72,6 +78,8 @@ class Grid:
 
 def evaluate(coefficients: Floats, fraction: Floats) -> Floats:
     """Each of N polynomials at its own fraction of the way through its cell."""
+    if len(fraction) < _FEW:
+        return (coefficients * fraction ** _STEPS[:, None]).sum(axis=0)
     value = coefficients[-1] * fraction
     for coefficient in coefficients[-2:0:-1]:
         value += coefficient

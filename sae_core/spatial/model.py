@@ -105,7 +105,7 @@ def _fit(
     return SpatialFit(
         estimator=estimator,
         model_variance=point.variance * layout.unit**2,
-        coefficients=encoded.table(beta * layout.unit, point.covariance * layout.unit**2),
+        _coefficients=lambda: encoded.table(beta, point.covariance, layout.unit),
         parameters={"rho": point.prior.rho},
         notices=(*survey.notices(), *notices, *_doubts(point, parts)),
         _methods=METHODS,

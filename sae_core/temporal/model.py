@@ -120,7 +120,7 @@ def _fit(
     return RaoYuFit(
         estimator=estimator,
         model_variance=(lasting + changing) * scale,
-        coefficients=encoded.table((start + beta[0]) * layout.unit, solved.sums.covariance[0] * scale),
+        _coefficients=lambda: encoded.table(start + beta[0], solved.sums.covariance[0], layout.unit),
         parameters={
             "area_variance": lasting * scale,
             "innovation_variance": changing * (1 - rho**2) * scale,

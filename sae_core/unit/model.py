@@ -75,9 +75,9 @@ def unit_level(
     return UnitFit(
         estimator=estimator,
         model_variance=fit.area_variance.item() * scale,
-        coefficients=encoded.table(
-            fit.coefficients[0] * layout.unit, fit.inverse_gram[0] * fit.unit_variance.item() * scale
-        ),
+        _coefficients=encoded.table(
+            fit.coefficients[0], fit.inverse_gram[0] * fit.unit_variance.item(), layout.unit
+        ).copy,
         parameters={"unit_variance": fit.unit_variance.item() * scale},
         notices=(*notices, *survey.notices()),
         _methods=methods,

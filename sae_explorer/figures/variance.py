@@ -23,6 +23,7 @@ def variance_curve(curve: VarianceCurve, estimates: Mapping[str, float], chosen:
         yaxis2={"domain": [share + 0.03, 1], "rangemode": "tozero", "showticklabels": False, "showgrid": False},
         xaxis_showgrid=True,
     )
+    figure.layout.legend.update(x=1, xanchor="right")
     figure.layout.yaxis.update(range=[len(labels) - 0.5, -0.5], fixedrange=True)
     figure.add_trace(likelihood_trace(curve, "Plausibility (likelihood, posterior)").update(yaxis="y2"))
     colours = [SELECTED if label == chosen else MODEL for label in labels]

@@ -8,7 +8,10 @@ from sae_explorer.result import Result
 
 _START = '''"""Prints the estimates of a Small Area Explorer analysis as CSV. It needs small-area-explorer."""
 
+import os
 import sys
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # As in the dashboard, so that even the last digit agrees.
 
 import pandas as pd
 

@@ -9,6 +9,7 @@ from contextlib import asynccontextmanager, contextmanager
 import streamlit as st
 from streamlit.runtime.pages_manager import PagesManager
 
+from sae_explorer.threads import use_one_thread
 from sae_explorer.traffic import TRAFFIC
 
 
@@ -43,6 +44,7 @@ async def lifespan(_: object) -> AsyncIterator[None]:
     PagesManager.uses_pages_directory = False
     if not st.get_option("server.headless"):
         threading.Timer(0.5, webbrowser.open, [f"http://127.0.0.1:{st.get_option('server.port')}"]).start()
+    use_one_thread()
     _warming.start()
     yield
 

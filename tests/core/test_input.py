@@ -128,3 +128,16 @@ def test_neither_the_input_nor_a_returned_table_can_change_a_fit():
     returned = fitted.estimates()
     returned.iloc[:, 1:-1] = 0.0
     assert fitted.estimates().equals(before)
+
+
+def test_a_repeated_id_is_found_among_many_that_are_otherwise_in_order():
+    frame = pd.DataFrame({"area": [f"a{number}" for number in [*range(12_000), 11_999]], "y": 1.0, "d": 1.0})
+    with pytest.raises(sae_core.InputError, match="repeats area a11999"):
+        sae_core.fay_herriot(frame, "y", "d", area="area")
+
+
+def test_changing_a_table_of_estimates_changes_no_other():
+    model = sae_core.fay_herriot(pd.DataFrame({"a": list("ABC"), "y": [1, 5, 9], "d": 1.0}), "y", "d", area="a")
+    expected, changed = model.estimates().copy(), model.estimates()
+    changed.loc[0, ["area", "estimate", "note"]], changed.columns.name = ["Z", 0.0, "x"], "x"
+    pd.testing.assert_frame_equal(model.estimates(), expected)
