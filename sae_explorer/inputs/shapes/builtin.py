@@ -50,14 +50,15 @@ def shapes_for(table: AreaTable, previous: Shapes | None = None) -> Shapes | Non
     ids = tuple(table.places["area"].tolist())
     if previous is not None and previous.area_ids == ids:
         return previous
-    if previous is not None:
+    if previous is not None and (previous.file or previous.choice.accepted):
         for choice in (previous.choice, ShapeChoice()):
             with suppress(InputError):
                 again = rematched(previous, table, choice)
                 enough = again.matched >= _SHARE_THAT_KEEPS_AN_UPLOAD * min(len(ids), len(again.rows))
                 if enough if previous.file else choice.accepted and _fits(again):
                     return again
-    candidates = (builtin_shapes(name, table) for name in BUILTIN_TITLES)
+    large_enough = (name for name in BUILTIN_TITLES if len(_features(name)) >= _SHARE_THAT_FITS * len(ids))
+    candidates = (builtin_shapes(name, table) for name in large_enough)
     return next(filter(_fits, candidates), None)
 
 
