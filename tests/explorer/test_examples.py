@@ -17,7 +17,7 @@ def estimates_of(name):
 def test_every_example_is_whole(name):
     dataset = load_example(name)
     assert estimates_of(name)["estimate"].count() == SIZES[name]
-    assert dataset.table.areas["name"].is_unique
+    assert dataset.table.places["name"].is_unique
     assert dataset.simulated == ("simulated" in dataset.title)
     if EXAMPLES[name].shapes:
         assert dataset.shapes.matched == SIZES[name]
