@@ -20,7 +20,7 @@ def test_every_example_is_whole(name):
     assert dataset.table.places["name"].is_unique
     assert dataset.simulated == ("simulated" in dataset.title)
     if EXAMPLES[name].shapes:
-        assert dataset.shapes.matched == SIZES[name]
+        assert dataset.shapes.matched == len(dataset.table.places)
 
 
 def test_milk_agrees_with_r_sae():
