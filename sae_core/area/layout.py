@@ -49,8 +49,11 @@ class Layout:
 
     def restore_each(self, values: Floats, power: int, if_exact: Floats | float | None = None) -> Floats:
         """The kernel's values (..., n) in the user's order and units, where they scale as unit^power."""
-        restored = values.take(self.places, axis=-1) * self.unit**power
-        return restored if if_exact is None else np.where(self.survey.exact, if_exact, restored)
+        restored = values.take(self.places, axis=-1).astype(float, copy=False)
+        restored *= self.unit**power  # In place: for large tables, fresh memory costs more than the arithmetic.
+        if if_exact is not None:
+            np.copyto(restored, if_exact, where=self.survey.exact)
+        return restored
 
     def restore(self, values: Floats | float, power: int, if_exact: Floats | float | None = None) -> Floats:
         """The same for one data set, whose areas may share one value."""
