@@ -82,14 +82,16 @@ def model_finding(result: Result) -> str:
         between, within = float(fit.model_variance), found["unit_variance"]
         return (
             f"Beyond the covariates, areas differ with a variance of {significant(between, 4)}, and units within an "
-            "area "
-            f"with one of {significant(within, 5)}: {percent(100 * between / (between + within))} of the variation is "
+            f"area with one of {significant(within, 5)}: {percent(100 * between / (between + within))} of the "
+            "variation is "
             "between areas."
         )
     return ""
 
 
 def _against_plain(result: Result) -> str:
+    if result.settings.benchmark or result.is_naive:
+        return ""  # The plain fit is corrected and not benchmarked, so the errors would not be of one kind.
     try:
         plain = analyse(result.dataset, result.settings.with_model("fay-herriot").without_resampling)
     except InputError:

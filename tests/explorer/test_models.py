@@ -71,6 +71,12 @@ def test_neighbours_come_from_shapes_and_are_drawn():
     assert "does not fit clearly better" in model_finding(result)
 
 
+def test_errors_are_compared_with_the_plain_models_only_when_they_are_of_one_kind():
+    dataset, usual = load_example("north-carolina"), Settings().with_model("sar")
+    for changes in ({}, {"mse": "naive"}, {"benchmark": Benchmark(weights="births")}):
+        assert ("the plain model's" in model_finding(analyse(dataset, replace(usual, **changes)))) == (not changes)
+
+
 @pytest.mark.parametrize(
     "text",
     [
