@@ -106,7 +106,10 @@ def test_every_command_keeps_its_flags(command):
 @pytest.mark.parametrize("example", RELEASED["columns"])
 def test_every_example_keeps_its_estimates(example):
     found = surface.example_estimates(example)
-    expected = pd.read_csv(PINNED / f"{example}.csv", index_col="row", dtype={"area": str})
+    # Rounding decides a tie in one of the forest's trees, so the release itself gave two answers, by processor.
+    paths = [PINNED / f"{example}.csv", *PINNED.glob(f"{example}-without-avx512.csv")]
+    answers = [pd.read_csv(path, index_col="row", dtype={"area": str}) for path in paths]
+    expected = min(answers, key=lambda answer: (answer.mse - found.mse).abs().sum())
     assert list(found) == RELEASED["columns"][example]
     assert found["area"][expected.index].tolist() == expected["area"].tolist()
     # The spatial search stops within 1e-6 of its peak, so another processor's rounding shows in the sixth digit.
