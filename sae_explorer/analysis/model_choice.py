@@ -7,7 +7,7 @@ from sae_core.models.catalogue import MODELS
 from sae_explorer.analysis.count_data import has_outcome_for
 from sae_explorer.analysis.settings import Settings
 from sae_explorer.inputs.dataset import Dataset
-from sae_explorer.inputs.examples import EXAMPLES
+from sae_explorer.inputs.example_catalogue import EXAMPLES
 
 
 def available(dataset: Dataset) -> list[str]:

@@ -9,7 +9,8 @@ from sae_explorer.analysis.run import analyse
 from sae_explorer.commands.flags.regions import add_weight_flags
 from sae_explorer.commands.flags.result import add_result_flags, write_outputs
 from sae_explorer.commands.printing import read_file, terminal_progress
-from sae_explorer.inputs.examples import EXAMPLES, load_example
+from sae_explorer.inputs.example_catalogue import EXAMPLES
+from sae_explorer.inputs.examples import load_example
 from sae_explorer.outputs.saved import reopen
 
 

@@ -9,7 +9,8 @@ from sae_core import InputError
 from sae_explorer.analysis.settings import Settings
 from sae_explorer.inputs.columns.roles import Roles
 from sae_explorer.inputs.dataset import FIRST_DRAW, Dataset
-from sae_explorer.inputs.examples import EXAMPLES, OPENING, load_example
+from sae_explorer.inputs.example_catalogue import EXAMPLES, OPENING
+from sae_explorer.inputs.examples import load_example
 from sae_explorer.inputs.shapes import shapes_for
 
 # The classroom has a seed of its own.

@@ -20,7 +20,8 @@ def _warm_up() -> None:
     """While the first browser loads Streamlit's own scripts."""
     from sae_explorer.analysis.model_choice import usual_settings
     from sae_explorer.figures import maps, shrinkage
-    from sae_explorer.inputs.examples import OPENING, load_example
+    from sae_explorer.inputs.example_catalogue import OPENING
+    from sae_explorer.inputs.examples import load_example
     from sae_explorer.serving.example_cache import shared_analysis
 
     example = load_example(OPENING)

@@ -6,7 +6,7 @@ import streamlit as st
 
 from sae_core.models.catalogue import MODELS
 from sae_explorer.analysis.model_choice import available
-from sae_explorer.inputs.examples import EXAMPLES, MENU
+from sae_explorer.inputs.example_catalogue import EXAMPLES, MENU
 from sae_explorer.outputs.files import FILES
 from sae_explorer.ui.session import state
 from sae_explorer.ui.views.indicator import indicator_choice

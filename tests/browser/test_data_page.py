@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from sae_explorer.inputs.examples import TEMPLATE_CSV
+from sae_explorer.inputs.example_catalogue import TEMPLATE_CSV
 from tests.browser.driving import choose, go_to, settle
 
 

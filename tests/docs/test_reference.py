@@ -6,7 +6,7 @@ import pytest
 
 import sae_core
 from sae_explorer.commands.main import main
-from sae_explorer.inputs.examples import EXAMPLES
+from sae_explorer.inputs.example_catalogue import EXAMPLES
 from tests.docs.manual import PAGES, ROOT
 from tests.docs.running import _parser_of
 

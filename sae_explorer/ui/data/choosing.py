@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from sae_explorer.inputs.examples import EXAMPLES, MENU, TEMPLATE_CSV
+from sae_explorer.inputs.example_catalogue import EXAMPLES, MENU, TEMPLATE_CSV
 from sae_explorer.inputs.opening import OPENED_SUFFIXES
 from sae_explorer.outputs import saved
 from sae_explorer.ui.data import draft, reshaping

@@ -9,7 +9,8 @@ from sae_explorer.inputs.census.table import Census
 from sae_explorer.inputs.checked.survey_answers import Survey
 from sae_explorer.inputs.columns.roles import Roles
 from sae_explorer.inputs.dataset import Dataset
-from sae_explorer.inputs.examples import EXAMPLES, load_example
+from sae_explorer.inputs.example_catalogue import EXAMPLES
+from sae_explorer.inputs.examples import load_example
 from sae_explorer.inputs.preparation import Correction, Formula, Join, Preparation, RowFilter
 from sae_explorer.inputs.tables import ReadOptions, SourceTable
 from sae_explorer.ui.data import draft

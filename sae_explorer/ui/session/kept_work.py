@@ -10,7 +10,8 @@ from sae_explorer.analysis.settings import Settings
 from sae_explorer.inputs.census.table import Census
 from sae_explorer.inputs.columns.roles import Roles
 from sae_explorer.inputs.dataset import Dataset, check, source_of
-from sae_explorer.inputs.examples import EXAMPLES, load_example
+from sae_explorer.inputs.example_catalogue import EXAMPLES
+from sae_explorer.inputs.examples import load_example
 from sae_explorer.serving import heavy_work
 from sae_explorer.serving.turns import TRAFFIC
 from sae_explorer.ui.data import draft

@@ -6,7 +6,7 @@ from sae_explorer.analysis.result import Result
 from sae_explorer.figures.style import DIRECT, MODEL
 from sae_explorer.findings.long_run import long_run_finding
 from sae_explorer.findings.truth import Score
-from sae_explorer.inputs.examples import EXAMPLES
+from sae_explorer.inputs.example_catalogue import EXAMPLES
 from sae_explorer.ui.session import state
 from sae_explorer.ui.widgets.controls import escape_markdown
 

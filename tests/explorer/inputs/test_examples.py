@@ -3,7 +3,8 @@ import pytest
 from sae_core import InputError
 from sae_explorer.analysis.model_choice import usual_settings
 from sae_explorer.analysis.run import analyse
-from sae_explorer.inputs.examples import EXAMPLES, load_example
+from sae_explorer.inputs.example_catalogue import EXAMPLES
+from sae_explorer.inputs.examples import load_example
 
 SIZES = {"new-york": 177, "north-carolina": 100, "milk": 43, "eight-schools": 8, "us-counties": 3144}
 SIZES |= {"new-york-spatial": 177, "new-york-years": 531, "corn": 12, "curved": 300, "california": 57, "batters": 18}

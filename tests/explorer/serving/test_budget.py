@@ -7,7 +7,8 @@ import pytest
 
 from sae_explorer.analysis.settings import Settings
 from sae_explorer.inputs import isolation
-from sae_explorer.inputs.examples import EXAMPLES, load_example
+from sae_explorer.inputs.example_catalogue import EXAMPLES
+from sae_explorer.inputs.examples import load_example
 from sae_explorer.inputs.isolation import _run_apart
 from sae_explorer.serving import budget, heavy_work, memory
 from sae_explorer.serving.budget import BUDGET, Budget, ServerBusy

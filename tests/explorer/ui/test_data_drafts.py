@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from sae_explorer.inputs.examples import TEMPLATE_CSV
+from sae_explorer.inputs.example_catalogue import TEMPLATE_CSV
 from sae_explorer.locations import DASHBOARD
 
 TEMPLATE = pd.read_csv(io.StringIO(TEMPLATE_CSV), dtype={"area_id": str})

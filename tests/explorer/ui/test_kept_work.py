@@ -8,7 +8,8 @@ from streamlit.testing.v1 import AppTest
 def first_session(kind):
     import streamlit as st
 
-    from sae_explorer.inputs.examples import EXAMPLES, TEMPLATE_CSV, load_example
+    from sae_explorer.inputs.example_catalogue import EXAMPLES, TEMPLATE_CSV
+    from sae_explorer.inputs.examples import load_example
     from sae_explorer.inputs.opening import open_table
     from sae_explorer.inputs.preparation import Formula, Join, RowFilter
     from sae_explorer.inputs.tables import ReadOptions

@@ -6,7 +6,8 @@ from streamlit.testing.v1 import AppTest
 from sae_explorer.analysis.model_choice import usual_settings
 from sae_explorer.analysis.recommendation import recommended_analysis, settings_for
 from sae_explorer.analysis.settings import Settings
-from sae_explorer.inputs.examples import EXAMPLES, MENU, load_example
+from sae_explorer.inputs.example_catalogue import EXAMPLES, MENU
+from sae_explorer.inputs.examples import load_example
 from sae_explorer.locations import DASHBOARD
 from sae_explorer.serving import link_query
 from sae_explorer.serving.example_cache import shared_analysis

@@ -3,7 +3,7 @@ import pytest
 from sae_explorer.inputs.columns.guessing import guess_roles, open_question, with_covariates, with_direct, with_kind
 from sae_explorer.inputs.columns.roles import Uncertainty
 from sae_explorer.inputs.dataset import check
-from sae_explorer.inputs.examples import TEMPLATE_CSV
+from sae_explorer.inputs.example_catalogue import TEMPLATE_CSV
 from sae_explorer.inputs.tables import read_table
 
 
