@@ -1,5 +1,6 @@
 """The binomial and Poisson models against reference values, a sampler, plain sums and simulations."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -71,16 +72,19 @@ def test_the_bootstrap_agrees_with_the_reference(kind):
     assert np.mean(mse / expected["mse_bootstrap"]) == pytest.approx(1, abs=0.05)
 
 
-def sampled_posterior(frame, chains=400, sweeps=1500):
+def sampled_posterior(frame, kind, chains=400, sweeps=1500):
     """Metropolis on (β, σ, z), many chains side by side. Gives draws of the rates."""
     random = np.random.default_rng(0)
     y, n = frame["y"].to_numpy(), frame["n"].to_numpy()
     x = np.column_stack([np.ones(len(y)), stats.zscore(frame["x"])])
-    offset = logit((y.sum() + 0.5) / (n.sum() + 1))
+    if kind == "binomial":
+        offset, rate, cumulant = logit((y.sum() + 0.5) / (n.sum() + 1)), expit, partial(np.logaddexp, 0)
+    else:
+        offset, rate, cumulant = np.log((y.sum() + 0.5) / n.sum()), np.exp, np.exp
 
     def terms(psi, z):
         eta = offset + psi[:, :2] @ x.T + psi[:, 2:] * z
-        return y * eta - n * np.logaddexp(0, eta) - z**2 / 2
+        return y * eta - n * cumulant(eta) - z**2 / 2
 
     def density(psi, z):
         prior = np.where(np.abs(psi[:, 2]) < 4, -(psi[:, :2] ** 2).sum(axis=1) / (2 * 2.5**2), -np.inf)
@@ -93,20 +97,24 @@ def sampled_posterior(frame, chains=400, sweeps=1500):
         trial = psi + 0.2 * random.normal(size=psi.shape)
         psi = np.where((-random.exponential(size=chains) < density(trial, z) - density(psi, z))[:, None], trial, psi)
         if sweep >= 400 and sweep % 4 == 0:
-            draws.append(expit(offset + psi[:, :2] @ x.T + psi[:, 2:] * z))
+            draws.append(rate(offset + psi[:, :2] @ x.T + psi[:, 2:] * z))
     return np.concatenate(draws)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("areas", "spread"), [(10, 0.6), (25, 0.0)])
-def test_bayes_agrees_with_a_long_sampler(areas, spread):
+@pytest.mark.parametrize("kind", ["binomial", "poisson"])
+def test_bayes_agrees_with_a_long_sampler(kind, areas, spread):
     frame = simulated(3, areas, spread)
     frame.loc[0, ["y", "n"]] = 0
-    draws = sampled_posterior(frame)
-    rows = fitted(frame, "bayes").estimates()
+    draws = sampled_posterior(frame, kind)
+    size = {"binomial": "sample_size", "poisson": "exposure"}[kind]
+    rows = getattr(sae_core, kind)(frame, count="y", covariates=["x"], estimator="bayes", **{size: "n"}).estimates()
+    # The moments of an unsampled Poisson rate rest on a few extreme draws, so only its interval can be compared.
+    steady = (frame["n"] > 0) | (kind == "binomial")
     error = draws.std(axis=0)
-    assert (np.abs(rows["estimate"] - draws.mean(axis=0)) < 0.04 * error).all()
-    assert_allclose(np.sqrt(rows["mse"]), error, rtol=0.04)
+    assert (np.abs(rows["estimate"] - draws.mean(axis=0)) < 0.04 * error)[steady].all()
+    assert_allclose(np.sqrt(rows["mse"])[steady], error[steady], rtol=0.04)
     has_cases = (frame["y"] > 0) | (frame["n"] == 0)
     assert_allclose((draws < rows["lower"].to_numpy()).mean(axis=0), np.where(has_cases, 0.025, 0), atol=0.005)
     assert_allclose((draws > rows["upper"].to_numpy()).mean(axis=0), 0.025, atol=0.005)
