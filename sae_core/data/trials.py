@@ -13,6 +13,7 @@ from sae_core.data.variance_function import (
     FLUKE,
     few_clusters_factor,
     from_populations,
+    wild_values,
 )
 from sae_core.errors import InputError
 
@@ -54,7 +55,9 @@ def design_effect(shares: Floats, variances: Floats, design: SampleDesign) -> fl
     """Σ d_i v_i (K_i − 1) / Σ d_i y_i (1 − y_i): what clustering costs, pooled over the areas. 1 if it is unknown."""
     degrees = np.minimum(design.degrees_of_freedom, AMPLE_DEGREES)
     used = (degrees > 0) & ~np.isnan(shares) & ~np.isnan(variances)
-    observed = np.sum((degrees * variances * few_clusters_factor(design) * (design.kish_size - 1))[used])
+    unit_variances = variances * few_clusters_factor(design) * (design.kish_size - 1)
+    used &= ~wild_values(unit_variances, np.ones(len(shares)), degrees * used, steepest=0)
+    observed = np.sum((degrees * unit_variances)[used])
     binomial = np.sum((degrees * shares * (1 - shares))[used])
     return float(observed / binomial) if binomial > 0 and observed > 0 else 1.0
 

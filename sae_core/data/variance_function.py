@@ -21,6 +21,11 @@ AMPLE_DEGREES = 200
 _PRECISE = 0.03
 # A published variance this many times below the curve is taken for a fluke.
 FLUKE = 4
+# One so many times above it is no noisy copy of the curve, but a placeholder such as ±100%, or an area apart.
+_WILD = 50
+# Among fewer areas, chance alone can give one.
+_FEWEST_TO_TELL_WILD = 10
+_DUST = 1e-22  # of the largest variance
 
 
 def variance_function(
@@ -39,7 +44,8 @@ def variance_function(
     The curve is D_i = a n_i^(b − 1), fitted by a gamma regression in which each area counts by its degrees of freedom.
     Variances of zero count too. An area with one answer or one cluster gets the curve's value, and one with over
     200 degrees of freedom keeps its own. Without sample sizes, the curve is one in the population. With under
-    40 areas it is raised a little, for its own error.
+    40 areas it is raised a little, for its own error. A variance over 50 times the curve's is kept as it is, and
+    does not move the curve.
 
     Parameters
     ----------
@@ -110,12 +116,14 @@ def _pooled(variances: Floats, design: SampleDesign, direct: Floats | None) -> F
     # s_i² = c_i v_i, the variance of one unit or cluster, follows a power of c_i that is usually near zero.
     sizes = np.where(design.clusters > 0, design.clusters, np.nan)
     weights = np.minimum(degrees, AMPLE_DEGREES)
+    is_wild = wild_values(sizes * unbiased, sizes, weights, steepest=1)
+    weights[is_wild] = 0
     curve, log_error = _power_curve(sizes * unbiased, sizes, weights, steepest=1)
     curve *= _allowance_for_few(sizes, weights) / sizes
     if design.is_clustered:
         # A sample that misses the few large clusters has a large error and a small variance at once.
         curve *= np.exp(2 * log_error)
-    return np.where((degrees > AMPLE_DEGREES) & (variances > 0), variances, curve)
+    return np.where(is_wild | (degrees > AMPLE_DEGREES) & (variances > 0), variances, curve)
 
 
 def _allowance_for_few(sizes: Floats, degrees: Floats) -> Floats:
@@ -139,9 +147,37 @@ def few_clusters_factor(design: SampleDesign) -> Floats | float:
 
 
 def from_populations(values: Floats, populations: Floats, told: Flags) -> Floats:
-    """A curve in the population through the variances that are `told`. The population hints at the sample's size."""
+    """A curve in the population through the variances that are `told`. The population hints at the sample's size.
+
+    A wild value is given back as it is.
+    """
     sizes = np.where(populations > 0, populations, np.nan)
-    return _power_curve(values, sizes, 1.0 * (told & (sizes > 0)), steepest=2)[0]
+    weights = 1.0 * (told & (sizes > 0))
+    is_wild = wild_values(values, sizes, weights, steepest=2)
+    return np.where(is_wild, values, _power_curve(values, sizes, weights * ~is_wild, steepest=2)[0])
+
+
+def wild_values(values: Floats, sizes: Floats, weights: Floats, steepest: float) -> Flags:
+    """Those far above the curve through the others. The curve is a mean, so a single one could carry it off."""
+    # Many zeros would make the rest look wild. So would rounding dust, which the median cannot tell if most are dust.
+    used = weights > 0
+    positive = used & (values > _DUST * values[used].max(initial=0))
+    if positive.sum() < _FEWEST_TO_TELL_WILD:
+        return np.zeros(len(values), dtype=bool)
+
+    # Several wild values would hide each other. So start without the highest quarter, and let them back in.
+    line = np.column_stack([np.ones(positive.sum()), np.log(sizes[positive])])
+    heights = np.log(values[positive])
+    heights -= line @ np.linalg.lstsq(line, heights)[0]
+    is_wild = np.zeros(len(values), dtype=bool)
+    is_wild[positive] = heights > np.quantile(heights, 0.75)
+    while is_wild.any():
+        curve = _power_curve(values, sizes, weights * (positive & ~is_wild), steepest)[0]
+        tame = is_wild & (values <= _WILD * curve)
+        if not tame.any():
+            break
+        is_wild &= ~tame
+    return is_wild
 
 
 def _published(variances: Floats, populations: Floats, direct: Floats | None) -> Floats:

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.linear_model import GammaRegressor
 
-from sae_core import InputError, smooth_variances, variance_function
+from sae_core import InputError, recommended, smooth_variances, variance_function
 
 
 def noisy(generator, sizes, unit_variance):
@@ -64,3 +64,37 @@ def test_a_published_table_loses_its_flukes_and_keeps_its_precise_errors():
 def test_what_cannot_be_pooled_is_refused(columns, message):
     with pytest.raises(InputError, match=message):
         variance_function(pd.DataFrame({"v": [1.0, 2, 3], "minus": -1, "one": 1}), "v", **columns)
+
+
+@pytest.mark.parametrize("placeholders", [1, 12])
+@pytest.mark.parametrize("maximum", [None, 100])
+@pytest.mark.parametrize("size", [{"sample_size": "n"}, {"population": "people"}], ids=["sizes", "published"])
+def test_placeholder_margins_leave_the_other_areas_as_they_were(size, maximum, placeholders):
+    generator = np.random.default_rng(3)
+    n = generator.permutation(np.geomspace(30, 30_000, 200).round())
+    percent = 100 * generator.binomial(n.astype(int), generator.beta(2, 30, 200)).clip(1) / n
+    frame = pd.DataFrame({"y": percent, "moe": 1.645 * np.sqrt(percent * (100 - percent) / n), "n": n, "people": 9 * n})
+    spoiled = frame.assign(moe=frame["moe"].mask(frame.index < placeholders, 100))
+    clean, found = (
+        recommended(each, "y", moe="moe", maximum=maximum, **size).estimates()[placeholders:]
+        for each in (frame, spoiled)
+    )
+    assert_allclose(found["mse"], clean["mse"], rtol=0.2)
+    assert ((found["estimate"] - clean["estimate"]).abs() < 0.2 * np.sqrt(clean["mse"])).all()
+
+
+def test_a_wild_variance_is_kept_and_ordinary_noise_is_never_taken_for_one():
+    generator, sizes = np.random.default_rng(4), np.resize([2, 2, 3, 5], 40)
+    frames = [noisy(generator, sizes, 4.0) for _ in range(300)]
+    assert not any((variance_function(frame, "v", "n") == frame.v).any() for frame in frames)
+    frame = frames[0]
+    frame.loc[0, "v"] = 1e6
+    found = variance_function(frame, "v", "n")
+    assert found[0] == 1e6
+    assert_allclose(found[1:], variance_function(frame[1:], "v", "n"))
+
+
+@pytest.mark.parametrize("zero", [0, 1e-33])
+def test_many_zeros_do_not_make_the_other_variances_wild(zero):
+    frame = pd.DataFrame({"v": [zero] * 400 + list(np.linspace(1, 9, 12)), "n": 3})
+    assert_allclose(variance_function(frame, "v", "n"), frame["v"].mean())
