@@ -23,6 +23,7 @@ class SampleDesign:
     population: Floats  # N_i
     counts_units: Flags  # N_i counts the units that were sampled, so that n_i / N_i is a sampling fraction
     knows_clusters: bool  # else every answer is taken as its own
+    is_clustered: bool  # some cluster holds several answers, or only clusters are counted
     notices: tuple[str, ...] = ()
 
     @property
@@ -32,10 +33,6 @@ class SampleDesign:
     @property
     def has_populations(self) -> bool:
         return bool((self.population > 0).any())
-
-    @property
-    def is_clustered(self) -> bool:
-        return bool((self.clusters < self.sample_size).any())
 
     @property
     def degrees_of_freedom(self) -> Floats:
@@ -67,7 +64,9 @@ def read_design(
             "Give the number of clusters that were sampled in each area."
         )
 
-    units = _first_known(units, kish_size, cluster_counts)
+    only_clusters = (cluster_counts > 0).any() and np.isnan(units).all() and np.isnan(kish_size).all()
+    # There are at least as many answers as either.
+    units = _first_known(units, np.fmax(kish_size, cluster_counts))
     oversampled = units > populations
     counts_units = (populations > 0) & ~oversampled
     notices = []
@@ -89,6 +88,7 @@ def read_design(
         population=populations,
         counts_units=counts_units,
         knows_clusters=clusters is not None,
+        is_clustered=bool(only_clusters or (cluster_counts < units).any()),
         notices=tuple(notices),
     )
 
