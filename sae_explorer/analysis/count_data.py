@@ -3,7 +3,12 @@
 from sae_core import InputError
 from sae_core.fitting.record import Model
 from sae_explorer.analysis.settings import Settings
+from sae_explorer.inputs.column_names import mentions
+from sae_explorer.inputs.columns.questions import is_percent
 from sae_explorer.inputs.dataset import Dataset
+
+_TOP_BY_UNIT = {"": 1.0, "%": 100.0, "percent": 100.0, "per cent": 100.0}
+_CHANGE = "change|growth|increase|difference|variacion|variation|variacao|veranderung|perubahan|pertumbuhan"
 
 
 def largest_possible(dataset: Dataset) -> float | None:
@@ -12,8 +17,17 @@ def largest_possible(dataset: Dataset) -> float | None:
     direct = dataset.table.areas["direct"]
     if stated.is_count:
         return stated.per if stated.kind == "out-of" else None
-    top = {"%": 100.0, "": 1.0}.get(dataset.table.unit)
+    top = _TOP_BY_UNIT.get(dataset.table.unit.strip().lower())
+    # A “percentage” that stays under 1 is a fraction.
+    if top == 1 and direct.max() > 1 and _is_named_as_a_percentage(dataset):
+        top = 100.0
     return top if top and direct.min() >= 0 and direct.max() <= top else None
+
+
+def _is_named_as_a_percentage(dataset: Dataset) -> bool:
+    """As in “Unemployment (%)”, which then has no unit beside it. A percentage change is no share of anything."""
+    column = dataset.roles.direct
+    return is_percent(dataset.survey, column) and not mentions(column, _CHANGE)
 
 
 def has_outcome_for(dataset: Dataset, model: Model) -> bool:
