@@ -10,6 +10,7 @@ from sae_core.data.variance_function import variance_function
 from sae_core.errors import InputError
 from sae_core.fitting.finite_population import finite_population
 from sae_core.fitting.fit import Fit
+from sae_core.fitting.size_trend import allow_for_size
 from sae_core.fitting.transforms import Transform
 from sae_core.inference.aggregation import aggregate
 from sae_core.inference.report import diagnose
@@ -31,6 +32,7 @@ __all__ = [
     "InputError",
     "Transform",
     "aggregate",
+    "allow_for_size",
     "benchmark",
     "binomial",
     "change",

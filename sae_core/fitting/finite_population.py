@@ -22,7 +22,7 @@ from sae_core.fitting.groups import Sparse, scaled
 from sae_core.fitting.methods import Request
 from sae_core.fitting.record import Ability
 from sae_core.fitting.resampling import Resampling
-from sae_core.fitting.results import MseResult, Replicates
+from sae_core.fitting.results import MseResult, Replicates, Sensitivity
 from sae_core.fitting.transforms import Transformed
 
 
@@ -58,8 +58,8 @@ def finite_population(fit: Fit, sample_size: str, population: str) -> Fit:
     fitted = fitted_of(fit)
     if not record_of(fit).has(Ability.TRANSFORMS) or not (fitted is fitted.base or isinstance(fitted, Transformed)):
         raise InputError(
-            "This fit is benchmarked, or estimates the areas' own units already. Use finite_population once, on an "
-            "area-level model of means, and benchmark after it."
+            "This fit is adjusted, or estimates the areas' own units already. Use finite_population once, on an "
+            "area-level model of means, and allow for size or benchmark after it."
         )
     design = read_design(frame_of(fit), fitted.predictions.area, sample_size, population=population)
     return with_fitted(fit, of_own_units(fitted, design))
@@ -116,6 +116,10 @@ class FinitePopulation(Wrapper):
 
     def shared_error(self, weights: Sparse, request: Request) -> Floats | None:
         return self.inner.shared_error(scaled(weights, 1 - self.fraction), request)
+
+    def sensitivity(self) -> Sensitivity | None:
+        inner = self.inner.sensitivity()
+        return inner and inner.scaled(1 - self.fraction)
 
     def replicates(self, resampling: Resampling) -> Iterator[Replicates]:
         generator = np.random.default_rng([resampling.seed, 2])

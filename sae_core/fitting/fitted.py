@@ -14,7 +14,7 @@ from sae_core.fitting.groups import GroupResult, Groups, Sparse, bootstrap_infla
 from sae_core.fitting.intervals import normal_quantile, usable_mse
 from sae_core.fitting.methods import Estimator, Request
 from sae_core.fitting.resampling import Resampling
-from sae_core.fitting.results import Likelihood, MseResult, Predictions, Replicates, Residuals
+from sae_core.fitting.results import Likelihood, MseResult, Predictions, Replicates, Residuals, Sensitivity
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -91,6 +91,10 @@ class FittedModel(ABC):
     def likelihood(self) -> Likelihood:
         """At the maximum likelihood estimates, whichever estimator gave this fit."""
         raise NotApplicable("This model has no likelihood, and so no AIC or BIC.")
+
+    def sensitivity(self) -> Sensitivity | None:
+        """For a model whose record has `Ability.SENSITIVITY`."""
+        return None
 
     def describe(self) -> str:
         """What its own parameters say of these data, in a sentence or two."""

@@ -31,6 +31,7 @@ class Ability(Flag):
     IMPORTANCE = auto()  # its parameters are the covariates' shares, in percent
     ERRORS_OVER_TIME = auto()  # it takes `window` and `error_correlations`
     INDICATORS = auto()  # it takes `indicator`, a poverty line, and a transformation of the units' outcome
+    SENSITIVITY = auto()  # it tells what one more covariate would do, so its errors can allow for a trend with size
 
     OF_AN_EBLUP = WEIGHT | ERROR_PARTS | COEFFICIENTS | LIKELIHOOD
 

@@ -1,6 +1,6 @@
 """What a fitted model hands over. Arrays are in the user's row order and units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -62,6 +62,20 @@ class Residuals:
     def influence(self) -> Floats:
         """How many standard errors the coefficients would move without the row."""
         return np.abs(self.standardised) * np.sqrt(self.leverage)
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    """How a fit depends on each row's prediction x'β. It tells what one more covariate would do, without a refit."""
+
+    covariates: Floats  # (rows, p), in any basis
+    score: Floats  # u_i, the slope of the log likelihood; 0 outside the fit
+    information: Floats  # w_i = Var(u_i)
+    response: Floats  # r_i, the slope of the estimate
+
+    def scaled(self, factors: Floats) -> "Sensitivity":
+        """For estimates that move so many times as far."""
+        return replace(self, response=self.response * factors)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from sae_core.fitting.fitted import FittedModel, Wrapper
 from sae_core.fitting.groups import Sparse, scaled
 from sae_core.fitting.methods import Request
 from sae_core.fitting.resampling import Resampling
-from sae_core.fitting.results import MseResult, Replicates
+from sae_core.fitting.results import MseResult, Replicates, Sensitivity
 from sae_core.fitting.scales import SCALES, Scale
 
 
@@ -175,9 +175,17 @@ class Transformed(Wrapper):
 
     def shared_error(self, weights: Sparse, request: Request) -> Floats | None:
         """The errors keep the correlation that they have on the model's scale."""
+        return self.inner.shared_error(scaled(weights, self._slope), request)
+
+    def sensitivity(self) -> Sensitivity | None:
+        inner = self.inner.sensitivity()
+        return inner and inner.scaled(self._slope)
+
+    @property
+    def _slope(self) -> Floats:
+        """How many times as large an error is on the original scale."""
         before = self.inner.predictions.baseline
-        stretch = np.divide(self.predictions.baseline, before, out=np.zeros_like(before), where=before > 0)
-        return self.inner.shared_error(scaled(weights, np.sqrt(stretch)), request)
+        return np.sqrt(np.divide(self.predictions.baseline, before, out=np.zeros_like(before), where=before > 0))
 
     def errors(self, request: Request) -> MseResult:
         errors = self.inner.errors(request)

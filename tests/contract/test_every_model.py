@@ -65,6 +65,7 @@ def test_its_record_tells_the_truth(name):
     assert filled["gamma"] == model.has(Ability.WEIGHT)
     assert tuple(part for part in ("g1", "g2", "g3") if filled[part]) == model.error_parts
     assert (len(result.fit.coefficients) > 0) == model.has(Ability.COEFFICIENTS)
+    assert (fitted_of(result.fit).sensitivity() is not None) == model.has(Ability.SENSITIVITY)
     assert np.isfinite(result.fit.aic) or not model.has(Ability.LIKELIHOOD)
     assert all(model.parameter_label(parameter) in result.fit.summary() for parameter in result.fit.parameters)
 

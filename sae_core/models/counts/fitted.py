@@ -13,7 +13,7 @@ from sae_core.fitting.fitted import FittedModel
 from sae_core.fitting.groups import Sparse, cross_products
 from sae_core.fitting.methods import Request
 from sae_core.fitting.resampling import DEFAULT_SEED, Resampling
-from sae_core.fitting.results import Likelihood, Predictions, Replicates, Residuals
+from sae_core.fitting.results import Likelihood, Predictions, Replicates, Residuals, Sensitivity
 from sae_core.formatting import significant
 from sae_core.models.counts import likelihood, mse, targets
 from sae_core.models.counts.marginal import Marginal
@@ -78,13 +78,25 @@ class CountModel(FittedModel):
         uniform = np.random.default_rng(DEFAULT_SEED).random(len(counts.n))[np.argsort(by_id(self.survey.ids))]
         below = self._chance_of_at_most(counts.y - 1)
         chance = below + uniform * (self._chance_of_at_most(counts.y) - below)
-        precision = counts.n * self.solution.unit_variance
-        weights = precision / (1 + self.solution.spread**2 * precision)
-        basis = np.linalg.qr(counts.x * np.sqrt(weights)[:, None])[0]
+        basis = np.linalg.qr(counts.x * np.sqrt(self._information)[:, None])[0]
         hat = np.einsum("ap,ap->a", basis, basis)
         # An area with a coefficient to itself is fitted exactly, and has no residual.
         rest = np.where(self.survey.in_fit & (hat < 1 - 1e-6), 1 - hat, np.nan)
         return Residuals(ndtri(np.clip(chance, 1e-9, 1 - 1e-9)) / np.sqrt(rest), hat / rest)
+
+    def sensitivity(self) -> Sensitivity:
+        """u_i = y_i − n_i E θ_i, as the link is canonical."""
+        counts = self.counts
+        solution = self.solution
+        shrinkage = 1 / (1 + solution.spread**2 * counts.n * solution.unit_variance)
+        response = self.survey.unit * (1 - self.survey.seen) * solution.unit_variance * shrinkage
+        return Sensitivity(counts.x, counts.y - counts.n * solution.rate, self._information, response)
+
+    @property
+    def _information(self) -> Floats:
+        """1 / (σ² + 1 / (n θ')): what each count tells of x'β."""
+        precision = self.counts.n * self.solution.unit_variance
+        return precision / (1 + self.solution.spread**2 * precision)
 
     def _chance_of_at_most(self, cases: Floats) -> Floats:
         """In a new survey of an area with the same covariates and sample size."""

@@ -267,7 +267,7 @@ def _notices(counts: Counts, solution: Solution, method: CountEstimator) -> list
     return notices
 
 
-_ABILITIES = Ability.WEIGHT | Ability.COEFFICIENTS | Ability.LIKELIHOOD
+_ABILITIES = Ability.WEIGHT | Ability.COEFFICIENTS | Ability.LIKELIHOOD | Ability.SENSITIVITY
 
 BINOMIAL = Model(
     name="binomial",

@@ -15,7 +15,7 @@ from sae_core.fitting.fitted import FittedModel, eblup_residuals
 from sae_core.fitting.groups import Sparse
 from sae_core.fitting.methods import Request
 from sae_core.fitting.resampling import Resampling
-from sae_core.fitting.results import Likelihood, Replicates, Residuals
+from sae_core.fitting.results import Likelihood, Replicates, Residuals, Sensitivity
 from sae_core.fitting.standardising import Layout
 from sae_core.models.fay_herriot import likelihood, mse
 from sae_core.models.fay_herriot.solution import Solved
@@ -56,6 +56,14 @@ class FayHerriotModel(FittedModel):
 
     def residuals(self) -> Residuals:
         return eblup_residuals(self.predictions)
+
+    def sensitivity(self) -> Sensitivity:
+        """u_i = (y_i − x_i'β) / V_i and w_i = 1 / V_i, written with γ so that they hold for `bayes` too."""
+        rows = self.predictions
+        d = np.where(rows.in_fit, rows.direct_variance, np.inf)
+        gap = np.where(rows.in_fit, rows.direct - rows.estimate, 0)
+        shrinkage = 1 - rows.gamma
+        return Sensitivity(self.covariates.matrix, gap / d, shrinkage / d, shrinkage)
 
     def error_covariance(self, vectors: Floats) -> Floats:
         """M = diag(g1) + R X (X'V⁻¹X)⁻¹ X' R, at the median A if each area has its own."""

@@ -156,5 +156,5 @@ FAY_HERRIOT = Model(
     citation=citations.FAY_HERRIOT,
     function=fay_herriot,
     methods=METHODS,
-    abilities=Ability.OF_AN_EBLUP | Ability.TRANSFORMS | Ability.VARIANCE_CURVE,
+    abilities=Ability.OF_AN_EBLUP | Ability.TRANSFORMS | Ability.VARIANCE_CURVE | Ability.SENSITIVITY,
 )
