@@ -9,15 +9,19 @@ import pandas as pd
 import sae_core
 from sae_core import InputError
 from sae_core.fitting.record import Ability, Model
+from sae_core.fitting.size_trend import best_size_column
 from sae_explorer.analysis.count_data import largest_possible, outcome_unit
 from sae_explorer.analysis.settings import Benchmark, Settings
 from sae_explorer.analysis.value_range import no_other_scale
 from sae_explorer.inputs.checked.area_table import AreaTable, CensusUnits, Units
 from sae_explorer.inputs.checked.areas import filled
 from sae_explorer.inputs.checked.neighbour_pairs import COLUMNS
+from sae_explorer.inputs.columns.roles import Roles
 from sae_explorer.inputs.dataset import Dataset
 
 _ROLES = ("area", "direct", "variance", "exact", "time")
+# What tells how large an area is, the best first.
+_SIZES = ("population", "sample_size", "effective_sample_size", "clusters")
 _ROWS = {
     "areas": "one row for each area",
     "periods": "a column of periods (on the command line, --time)",
@@ -92,9 +96,19 @@ def recipe(dataset: Dataset, settings: Settings) -> Recipe:
     afterwards = []
     if settings.is_of_own_units:
         afterwards.append(_finite_population(data, table))
+    if settings.allows_for_size and (size := best_size_column(table.areas, list(filter(table.has, _SIZES)))):
+        name = _added(data, _column_of(dataset.roles, size), table.areas[size])
+        afterwards.append(Call(sae_core.allow_for_size, {"size": name}))
     if settings.benchmark:
         afterwards.append(benchmark_call(data, dataset, settings.benchmark))
     return Recipe(data, smoothing, Call(model.function, arguments), tuple(afterwards))
+
+
+def _column_of(roles: Roles, size: str) -> str:
+    """The user's own name for it, which a notice will quote."""
+    if size != "sample_size":
+        return dict(roles.extra)[size]
+    return roles.sample_size or roles.uncertainty.columns[-1]
 
 
 def _for_counts(arguments: dict[str, Any], data: pd.DataFrame, dataset: Dataset, settings: Settings) -> dict[str, Any]:
@@ -120,6 +134,9 @@ def _variance_step(data: pd.DataFrame, table: AreaTable, settings: Settings, nam
         for role in ("sample_size", "clusters", "population"):
             if table.has(role):
                 arguments[role] = _added(data, f"design_{role}", table.areas[role])
+        if table.has("effective_sample_size") and not table.has("sample_size"):
+            at_least = table.areas[list(filter(table.has, ("effective_sample_size", "clusters")))].max(axis="columns")
+            arguments["sample_size"] = _added(data, "design_size", at_least)
         return Call(sae_core.variance_function, arguments | {"direct": names["direct"]})
     # Under these names they let the model warn of variances that rest on few answers.
     for name in ("sample_size", "clusters"):

@@ -70,6 +70,7 @@ class Settings:
     error_correlations: tuple[float, ...] | None = None  # of sampling errors, by lag
     variance_function: bool = False  # in any model that takes sampling variances
     finite_population: bool = False  # in the same models
+    size_allowance: bool = False  # in a model that can make one
     regions: Regions | None = None
     # With a census of units.
     indicator: str = "head-count"
@@ -142,6 +143,10 @@ class Settings:
         return self.finite_population and self.model_record.has(Ability.TRANSFORMS)
 
     @property
+    def allows_for_size(self) -> bool:
+        return self.size_allowance and self.model_record.has(Ability.SENSITIVITY)
+
+    @property
     def adjustments(self) -> list[str]:
         """What is done beyond the choices in the sidebar, in a word or two each."""
         done = {
@@ -196,6 +201,7 @@ class Settings:
             self.error_correlations,
             self.variance_function,
             self.finite_population,
+            self.size_allowance,
             *self.for_census.values(),
         )
 
@@ -230,6 +236,7 @@ class Settings:
             smooth=False,
             variance_function=False,
             finite_population=False,
+            size_allowance=False,
             window=None,
             error_correlations=None,
             benchmark=None,
