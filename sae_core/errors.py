@@ -30,6 +30,10 @@ class Caution(str):
     """A notice that the stated errors may be too small. Nothing is called reliable while one stands."""
 
 
+class FormulaCaution(Caution):
+    """One that a resampled MSE answers."""
+
+
 def some_of(items: Iterable[object], most: int = 5) -> str:
     """List the first few items for a message.
 

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 
 import sae_core
 from sae_core.arrays import Floats, Indices
-from sae_core.errors import Caution, some_of
+from sae_core.errors import Caution, FormulaCaution, some_of
 from sae_core.fitting.fit import fitted_of
 from sae_core.fitting.intervals import cv_percent, normal_quantile, usable_mse
 from sae_core.fitting.record import Ability
+from sae_core.fitting.size_trend import SizeTrend, size_trend_of
 from sae_core.formatting import counted, decimals_for, period_name, rounded
 from sae_core.inference.diagnostics import model_rows
 from sae_core.models.fay_herriot.fitted import variance_curve_of
@@ -150,6 +151,10 @@ class Result:
     def notices(self) -> tuple[str, ...]:
         not_positive = self.estimates["area"][(self.estimates["mse"] <= 0) & (self.areas["standard_error"] > 0)]
         notices = self.table.notices + overlap_cautions(self.dataset, self.settings) + self.fit.notices
+        if self.settings.mse_record.refits:
+            notices = tuple(notice for notice in notices if not isinstance(notice, FormulaCaution))
+        if self.settings.mse_record.is_naive and (unused := size_trend_of(self.fit)):
+            notices = tuple(notice for notice in notices if notice != unused.notice)
         if not_positive.empty:
             return notices
         return (
@@ -178,6 +183,11 @@ class Result:
     def corrects_for_variance(self) -> bool:
         """Whether the MSE exceeds the naive one by the doubt about the model variance, which is g3."""
         return self.has(Ability.ERROR_PARTS) and self.settings.mse_record.corrects_for_variance
+
+    @property
+    def size_trend(self) -> SizeTrend | None:
+        """The trend with the areas' size that the stated errors allow for, if any."""
+        return None if self.settings.mse_record.is_naive else size_trend_of(self.fit)
 
     @property
     def variance_is_zero(self) -> bool:

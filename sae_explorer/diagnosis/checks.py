@@ -51,6 +51,8 @@ def _judged(
 
 def _try_recommended(result: Result) -> str:
     if is_recommended(result.dataset, result.settings):
+        if result.table.units:
+            return "Follow any warning that the fit comes with, or make direct estimates and fit an area-level model."
         return "This is the recommended analysis already, so give it any sample sizes and clusters that it lacks."
     return "Try the recommended analysis, on the Overview page (on the command line, with --recommended)."
 

@@ -26,6 +26,7 @@ from sae_core.models.unit.predictors import ModelBasedDirect, Regression, UnitEb
 from sae_core.models.unit.reading import complete, read_areas, read_units
 from sae_core.models.unit.weight_column import unused_weight_cautions
 from sae_core.models.unit.weighted import PseudoEblup, SurveyWeights, WeightedFit
+from sae_core.models.unit.weighted_cautions import weighted_cautions
 
 _FEW_UNITS = 10
 _PREDICTORS = {"eblup": UnitEblup, "mbde": ModelBasedDirect, "m-quantile": MQuantile, "regression": Regression}
@@ -143,7 +144,7 @@ def unit_level(
         pseudo = PseudoEblup(WeightedFit(fit, SurveyWeights(arranged, units.w[by_area])))
         fitted = WeightedUnitModel(
             **shared,
-            notices=(*units.notices, *survey.notices()),
+            notices=(*weighted_cautions(pseudo), *units.notices, *survey.notices()),
             predictions=_weighted_predictions(pseudo, layout),
             predictor=pseudo,
             beta=pseudo.fit.coefficients,

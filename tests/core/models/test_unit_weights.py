@@ -101,3 +101,7 @@ def test_only_unused_uneven_weights_get_a_caution():
     assert not is_cautioned(fitted())
     assert not is_cautioned(fitted(SURVEY.assign(weight=2.0), weight=None))
     assert not is_cautioned(fitted(SURVEY.rename(columns={"weight": "birth_weight"}), weight=None))
+
+
+def test_a_survey_of_large_and_like_areas_gets_no_caution():
+    assert not any(isinstance(notice, Caution) for notice in fitted().notices)
