@@ -22,6 +22,7 @@ from sae_explorer.findings.truth import miss_finding, misses
 from sae_explorer.ui.session import state
 from sae_explorer.ui.session.progress import progress_bar
 from sae_explorer.ui.views import explanations
+from sae_explorer.ui.views.size_trend import size_advice
 from sae_explorer.ui.widgets.areas import area_page
 from sae_explorer.ui.widgets.controls import escape_markdown, page_start, reveal_truth, threshold_input, view_choice
 from sae_explorer.ui.widgets.figures import show_figure, show_table
@@ -100,6 +101,8 @@ elif view == "parts":
     reading = "An estimate has three sources of error. The naive MSE counts only the first two."
     if result.settings.model_record.link:
         reading = "The naive MSE counts only the area's own effect. The rest is the error in the model's parameters."
+    if result.size_trend:
+        reading += " An area of unusual size also has an allowance for a trend with size."
     st.caption(reading)
     if len(shown := area_page(result.areas, "areas", size=intervals.ROWS_ON_A_SCREEN)):
         table = partial(intervals.parts_table, result.areas)
@@ -135,5 +138,6 @@ else:
         show_figure(intervals.intervals(result, shown, selected, threshold), "verdicts", reading, table)
 
 explanations.out_of_range_advice(result)
+size_advice(result)
 st.caption(coverage_caveat(result))
 explanations.why_correct(result)

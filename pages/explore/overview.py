@@ -13,6 +13,7 @@ from sae_explorer.ui.map.component import show_map
 from sae_explorer.ui.session import state
 from sae_explorer.ui.views import explanations
 from sae_explorer.ui.views.recommended import recommendation
+from sae_explorer.ui.views.size_trend import size_advice
 from sae_explorer.ui.views.truth import another_survey, distance_from_truth
 from sae_explorer.ui.widgets.controls import escape_markdown, page_start
 from sae_explorer.ui.widgets.figures import figure_table, show_figure
@@ -73,6 +74,7 @@ if has_bars:
     key_figures()
 if not result.cautions:
     recommendation(result)
+size_advice(result)
 
 st.header("Where to go next", anchor=False)
 with st.grid(4, min_column_width=180):

@@ -14,6 +14,7 @@ from sae_core.data.variance_function import pooled_variances
 from sae_core.errors import InputError
 from sae_core.fitting.finite_population import of_own_units
 from sae_core.fitting.fit import Fit, fitted_of, with_fitted
+from sae_core.fitting.size_trend import allowing_for_size, best_size_column
 from sae_core.models.counts.model import binomial
 from sae_core.models.fay_herriot.model import fay_herriot
 from sae_core.models.recommendation import recommend
@@ -41,9 +42,9 @@ def recommended(
     """Choose the model, the variances and the estimator from what the table holds, and fit them.
 
     A rate gets `binomial`. A mean gets `fay_herriot`, with the variances of `variance_function` where sample sizes or
-    populations are known, and `finite_population` where both are. Either is fitted by hierarchical Bayes. These
-    choices keep their promised coverage in surveys of real populations, where the textbook analysis does not. Later
-    releases may choose better; to keep your numbers, call those functions yourself.
+    populations are known, and `finite_population` where both are. Either is fitted by hierarchical Bayes, and
+    ends with `allow_for_size`. These choices keep their promised coverage in surveys of real populations, where the
+    textbook analysis does not. Later releases may choose better; to keep your numbers, call those functions yourself.
 
     Parameters
     ----------
@@ -141,4 +142,7 @@ def recommended(
             notices += design.notices
 
     fitted = fitted_of(fit)
+    sizes = [name for name in (population, sample_size, effective_sample_size, clusters) if name is not None]
+    if (size := best_size_column(frame, sizes)) is not None:
+        fitted = allowing_for_size(fitted, numbers(frame, size, ids), size)
     return with_fitted(fit, replace(fitted, notices=(*filter(None, notices), *fitted.notices)), frame)

@@ -39,7 +39,8 @@ def usual_settings(dataset: Dataset) -> Settings:
         return settings
     # The recommended analysis is written out, since links state only what differs from it.
     of_means = not dataset.roles.uncertainty.is_count
-    return replace(settings, variance_function=of_means, finite_population=of_means).with_estimator("bayes")
+    settings = replace(settings, variance_function=of_means, finite_population=of_means, size_allowance=True)
+    return settings.with_estimator("bayes")
 
 
 def opens_recommended(dataset: Dataset) -> bool:

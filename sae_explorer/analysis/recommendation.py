@@ -66,7 +66,8 @@ def recommended_analysis(dataset: Dataset, settings: Settings) -> Recommended:
             variances = variance_reason(design, choice.pools_variances)
         reason = f"The data cover several periods, so each area also borrows from its own (Rao-Yu). {variances}"
         return Recommended(replace(pooled, **settings.errors_over_time), reason, choice.wish)
-    pooled = replace(pooled, finite_population=choice.of_own_units)
+    knows_sizes = design.has_populations or design.has_sizes
+    pooled = replace(pooled, finite_population=choice.of_own_units, size_allowance=knows_sizes)
     if choice.as_rate:
         pooled = pooled.with_model(BINOMIAL.name)
     notices = design.notices if not (choice.of_own_units or choice.as_rate) else ()

@@ -24,7 +24,7 @@ def typical_widening(result: Result) -> float:
 
 
 def correction_is_small(result: Result) -> bool:
-    return not result.is_naive and abs(typical_widening(result)) < _SMALL_WIDENING
+    return not (result.is_naive or result.size_trend) and abs(typical_widening(result)) < _SMALL_WIDENING
 
 
 @once_per_result
@@ -67,11 +67,15 @@ def widening_finding(result: Result) -> str:
     if typical < 0:
         return _narrower_finding(result, -typical, most)
     allowed = "the error in the model variance" if result.corrects_for_variance else "what the naive MSE leaves out"
+    if result.size_trend:
+        allowed += " and for a trend with the areas' size"
     start = f"Allowing for {allowed} widens the typical interval by {percent(typical)}"
     if most < _NEGLIGIBLE_WIDENING:
         return f"{start}, which does not matter here. {_with_fewer_areas(result)}"
     if correction_is_small(result):
         return f"{start}; the largest change is {percent(most)}. {_with_fewer_areas(result)}"
+    if result.size_trend and typical < _SMALL_WIDENING:
+        return f"{start}, and those of unusual size by more; the largest change is {percent(most)}."
     verdict = " The naive intervals promise more certainty than the data hold." if typical > 0 else ""
     return f"{start}; the largest change is {percent(most)}.{verdict}"
 
@@ -123,8 +127,9 @@ def wider_warning(result: Result) -> str:
     if names.empty:
         return ""
     which = some_of(names, 3) if len(names) <= 3 else f"{counted(len(names))} ({some_of(names, 3)})"
+    remedy = "give the model a covariate for the areas' size" if result.size_trend else "try another estimator"
     return (
         f"The corrected interval is wider than the survey's own for {which}: there, the doubt about the model "
         "outweighs what it adds. Do not fall back on the naive interval. Quote the survey's own result there, "
-        "or try another estimator."
+        f"or {remedy}."
     )

@@ -61,7 +61,8 @@ def methods_narrative(result: Result) -> Narrative:
     elif model.has(Ability.ERRORS_OVER_TIME):
         say("Sampling errors were taken as independent over time.")
     if settings.pools_variances:
-        by = "sample size" if result.table.has("sample_size") or result.table.has("clusters") else "population"
+        has_sizes = any(map(result.table.has, ("sample_size", "effective_sample_size", "clusters")))
+        by = "sample size" if has_sizes else "population"
         say(f"Sampling variances were first pooled by a variance function: a gamma regression on the log of the {by}.")
     if settings.is_of_own_units:
         say("The target is the mean of each area's own units, of which the sampled part is known.")
@@ -81,6 +82,11 @@ def methods_narrative(result: Result) -> Narrative:
     say(f"Mean squared errors (MSE) are by the method “{settings.mse_label}” {source}.")
     if method.is_naive:
         say("It ignores the error in the model's own parameters, so the intervals are too short.")
+    if trend := result.size_trend:
+        say(
+            "The MSE also holds the squared bias from a trend with the log of the areas' size, which the model leaves "
+            f"out (score test, z = {significant(trend.z, 2)}). The intervals are stretched on the side of that bias."
+        )
     if settings.interval_record.refits:
         say(f"The {settings.level_label} intervals are bootstrap intervals {cite(settings.interval_record.citation)}.")
     elif result.table.census:

@@ -94,6 +94,9 @@ def calculation(result: Result, row: int) -> list[Step]:
         steps.append(Step(f"Transformed back, allowing for its uncertainty, that is {unmoved}."))
     if result.settings.benchmark:
         steps.append(Step(f"Benchmarking moves it by {significant(moved, 2)}, to {result.quantity(area['estimate'])}."))
+    if result.size_trend and (allowance := result.size_trend.allowance[result.rows[row]]):
+        words = "Values follow the areas' size more than the model predicts, and this area's size is unusual."
+        steps.append(Step(words, f"That adds {significant(allowance)} to the MSE."))
     parts = ", ".join(f"{name} = {significant(area[name])}" for name in record.error_parts)
     interval = f"{result.number(area['lower'])} to {result.number(area['upper'])}"
     return [

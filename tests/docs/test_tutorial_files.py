@@ -39,7 +39,7 @@ def test_the_notebook_ends_with_a_map_of_the_tutorials_estimates(checkout, monke
     NotebookClient(notebook, timeout=120, resources={"metadata": {"path": checkout / "docs"}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     assert "image/png" in outputs[-1]["data"]
-    assert any("150 of 177 areas" in output.get("text", "") for output in outputs)
+    assert any("177 of 177 areas" in output.get("text", "") for output in outputs)
 
     [passage] = [each for each in manual.all_passages() if each.page == "docs/tutorial.md" and "sae fit" in each.text]
     [command] = passage.commands()

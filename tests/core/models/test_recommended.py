@@ -20,7 +20,7 @@ def cautions(fit):
     return " ".join(notice for notice in fit.notices if isinstance(notice, Caution))
 
 
-def test_a_mean_is_the_three_public_steps():
+def test_a_mean_without_a_trend_in_size_is_three_public_steps():
     fit = sae_core.recommended(MEANS, "direct", "corrected_variance", sample_size="sample_size", population="N")
     pooled = MEANS.assign(d=sae_core.variance_function(MEANS, "corrected_variance", "sample_size"))
     steps = sae_core.finite_population(
